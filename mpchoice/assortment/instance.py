@@ -1,0 +1,134 @@
+"""Instance files: a problem as JSON, gzipped or not."""
+
+import gzip
+import json
+import zlib
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mpchoice.assortment.constraints import parse_constraint
+from mpchoice.assortment.problem import Problem, Segment
+from mpchoice.assortment.weights import BoxAndBudget, WeightSet
+from mpchoice.choice.hypergraph import Hypergraph
+from mpchoice.errors import InputError, suggestion
+from mpchoice.files import check_version, write_atomically
+
+VERSION = 1
+
+
+def read_instance(path: str | Path) -> Problem:
+    """Read and check an instance file."""
+    try:
+        content = Path(path).read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    try:
+        fields = json.loads(gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content)
+    except (ValueError, OSError, EOFError, zlib.error, RecursionError) as error:
+        raise InputError(
+            f"{path} is not JSON ({error}). Give an instance file, as `mpchoice generate` writes."
+        ) from None
+    try:
+        return problem_from_dict(fields)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def write_instance(problem: Problem, path: str | Path) -> None:
+    """Write an instance file, gzipped if its name ends in `.gz`."""
+    content = json.dumps(problem_to_dict(problem), ensure_ascii=False).encode()
+    zipped = str(path).endswith(".gz")
+    write_atomically(path, gzip.compress(content, compresslevel=5, mtime=0) if zipped else content)
+
+
+def problem_from_dict(fields: Any) -> Problem:
+    if isinstance(fields, dict):
+        check_version(fields.get("version", 1), VERSION, "The instance")
+    optional = ["version", "max_products", "constraints", "weight_set"]
+    _check_keys(fields, "An instance", ["products", "segments"], optional)
+    for name in ("products", "segments", "constraints"):
+        if not isinstance(fields.get(name, []), list):
+            raise InputError(f"`{name}` must be a list.")
+    segments = tuple(
+        _segment(segment, position, len(fields["products"]))
+        for position, segment in enumerate(fields["segments"])
+    )
+    return Problem(
+        products=tuple(fields["products"]),
+        segments=segments,
+        max_products=fields.get("max_products"),
+        constraints=tuple(map(parse_constraint, fields.get("constraints", []))),
+        weight_set=_weight_set(fields.get("weight_set"), segments),
+    )
+
+
+def problem_to_dict(problem: Problem) -> dict[str, Any]:
+    fields: dict[str, Any] = {"version": VERSION, "products": list(problem.products)}
+    if problem.max_products is not None:
+        fields["max_products"] = int(problem.max_products)
+    if problem.constraints:
+        fields["constraints"] = [
+            rule.model_dump(mode="json", exclude_none=True) for rule in problem.constraints
+        ]
+    fields["segments"] = [
+        {
+            "weight": float(segment.weight),
+            "bundles": segment.hypergraph.bundles(),
+            "attraction": segment.attraction.tolist(),
+            "revenue": segment.revenue.tolist(),
+        }
+        for segment in problem.segments
+    ]
+    weights = problem.weight_set
+    # In a file, a box is always centred on the segments' own weights.
+    if isinstance(weights, BoxAndBudget) and np.allclose(weights.centre, problem.weights, 1e-6, 0):
+        fields["weight_set"] = {
+            "lower": weights.lower.tolist(),
+            "upper": weights.upper.tolist(),
+            "budget": weights.budget,
+        }
+    elif weights is not None:
+        fields["weight_set"] = {"matrix": weights.matrix.tolist(), "limit": weights.limit.tolist()}
+    return fields
+
+
+def _segment(fields: Any, position: int, n_products: int) -> Segment:
+    _check_keys(fields, f"Segment {position}", ["bundles", "attraction", "revenue"], ["weight"])
+    try:
+        if not isinstance(fields["bundles"], list):
+            raise InputError("`bundles` must be a list.")
+        hypergraph = Hypergraph.from_bundles(n_products, fields["bundles"])
+        return Segment(hypergraph, fields["attraction"], fields["revenue"], fields.get("weight", 1))
+    except InputError as error:
+        raise InputError(f"Segment {position}: {error}") from None
+
+
+def _weight_set(fields: Any, segments: tuple[Segment, ...]) -> WeightSet | None:
+    if fields is None or not segments:
+        return None
+    if isinstance(fields, dict) and "matrix" in fields:
+        _check_keys(fields, "`weight_set`", ["matrix", "limit"], [])
+        return WeightSet.polyhedron(fields["matrix"], fields["limit"], len(segments))
+    _check_keys(fields, "`weight_set`", ["lower", "upper", "budget"], [])
+    centre = np.array([segment.weight for segment in segments], dtype=float)
+    return WeightSet.box_and_budget(
+        centre / (centre.sum() or 1), fields["lower"], fields["upper"], fields["budget"]
+    )
+
+
+def _check_keys(
+    fields: Any, what: str, required: Collection[str], optional: Collection[str]
+) -> None:
+    known = [*required, *optional]
+    if not isinstance(fields, dict):
+        raise InputError(f"{what} must be an object with the keys {', '.join(required)}.")
+    for key in fields:
+        if key not in known:
+            hint = suggestion(key, known) or f" Use only {', '.join(known)}."
+            raise InputError(f"{what} has the unknown key {key!r}.{hint}")
+    for key in required:
+        if key not in fields:
+            raise InputError(f"{what} has no `{key}`; add it.")

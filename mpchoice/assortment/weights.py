@@ -1,0 +1,121 @@
+"""Sets of segment weights, against whose worst member a robust problem is judged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mpchoice.choice.arrays import Floats
+from mpchoice.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class WeightSet:
+    """Weights that are not negative, sum to 1 and satisfy `matrix @ [weights, extra] >= limit`.
+
+    The paper's B and d. Columns past `n_segments` belong to free auxiliary variables.
+    """
+
+    n_segments: int
+    matrix: Floats
+    limit: Floats
+
+    @classmethod
+    def polyhedron(
+        cls, matrix: ArrayLike, limit: ArrayLike, n_segments: int | None = None
+    ) -> "WeightSet":
+        """Any polyhedron. Give `n_segments` if `matrix` has auxiliary columns."""
+        rows, limits = _numbers(matrix, "matrix"), _numbers(limit, "limit")
+        if rows.ndim != 2 or limits.shape != (len(rows),) or rows.shape[1] < (n_segments or 1):
+            raise InputError(
+                "A weight set's `matrix` needs one row for each `limit` and a column per segment."
+            )
+        weight_set = cls(n_segments or rows.shape[1], rows, limits)
+        weight_set.worst_case(np.zeros(weight_set.n_segments))
+        return weight_set
+
+    @staticmethod
+    def box_and_budget(
+        centre: ArrayLike, lower: ArrayLike, upper: ArrayLike, budget: float
+    ) -> "BoxAndBudget":
+        """The paper's set: each weight in its box, and all within `budget` of `centre` in L1."""
+        middle, low, high = (
+            _numbers(values, name)
+            for name, values in [("centre", centre), ("lower", lower), ("upper", upper)]
+        )
+        if middle.ndim != 1 or low.shape != middle.shape or high.shape != middle.shape:
+            raise InputError("A weight set's `lower` and `upper` need one number per segment.")
+        if _numbers(budget, "budget").ndim or budget < 0:
+            raise InputError("A weight set's `budget` must be one number, 0 or more.")
+        if abs(middle.sum() - 1) > 1e-6 or (middle < 0).any():
+            raise InputError("A weight set's centre must be weights that sum to 1.")
+        if (low > middle + 1e-6).any() or (high < middle - 1e-6).any():
+            raise InputError(
+                "A segment's weight lies outside the weight set; widen `lower` and `upper`."
+            )
+        middle = middle / middle.sum()
+        low, high = np.clip(low, 0, middle), np.maximum(high, middle)
+        size = len(middle)
+        eye, zero = np.eye(size), np.zeros((size, size))
+        # One auxiliary variable for each |weight - centre|.
+        matrix = np.block(
+            [[eye, zero], [-eye, zero], [eye, eye], [-eye, eye], [np.zeros(size), -np.ones(size)]]
+        )
+        limit = np.concatenate([low, -high, middle, -middle, [-budget]])
+        return BoxAndBudget(size, matrix, limit, middle, low, high, float(budget))
+
+    def with_simplex(self) -> tuple[Floats, Floats]:
+        """`matrix` and `limit` with the rows of the simplex added: the whole set, for duality."""
+        own = np.eye(self.n_segments, self.matrix.shape[1])
+        total = own.sum(axis=0)
+        return (
+            np.vstack([self.matrix, own, total, -total]),
+            np.concatenate([self.limit, np.zeros(self.n_segments), [1.0, -1.0]]),
+        )
+
+    def worst_case(self, revenues: Floats) -> Floats:
+        """The weights that give the least mean of the segments' revenues, shape (segments,)."""
+        from scipy.optimize import linprog
+
+        matrix, limit = self.with_simplex()
+        cost = np.zeros(matrix.shape[1])
+        cost[: self.n_segments] = revenues / (np.abs(revenues).max() or 1.0)
+        answer = linprog(cost, A_ub=-matrix, b_ub=-limit, bounds=(None, None))
+        if not answer.success:
+            raise InputError("No weights that sum to 1 lie in the weight set; loosen its rows.")
+        return answer.x[: self.n_segments].clip(min=0)
+
+
+@dataclass(frozen=True, eq=False)
+class BoxAndBudget(WeightSet):
+    """What `WeightSet.box_and_budget` builds. Its worst case needs no LP."""
+
+    centre: Floats
+    lower: Floats
+    upper: Floats
+    budget: float
+
+    def worst_case(self, revenues: Floats) -> Floats:
+        weights, movable = self.centre.copy(), self.budget / 2
+        order = np.argsort(revenues, kind="stable")
+        poor, rich = 0, self.n_segments - 1
+        while poor < rich and movable > 0:
+            room = self.upper[order[poor]] - weights[order[poor]]
+            spare = weights[order[rich]] - self.lower[order[rich]]
+            moved = min(room, spare, movable)
+            weights[order[poor]] += moved
+            weights[order[rich]] -= moved
+            movable -= moved
+            poor += moved == room
+            rich -= moved == spare
+        return weights
+
+
+def _numbers(values: ArrayLike, name: str) -> Floats:
+    try:
+        numbers = np.asarray(values)
+    except ValueError:
+        numbers = np.asarray(None)
+    if numbers.dtype.kind not in "iuf" or not np.isfinite(numbers).all():
+        raise InputError(f"A weight set's `{name}` must hold finite numbers.")
+    return numbers.astype(float)

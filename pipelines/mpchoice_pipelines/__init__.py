@@ -1,0 +1,1 @@
+"""What drives the library: Dagster definitions and the command line."""
