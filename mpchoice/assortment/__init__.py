@@ -14,6 +14,7 @@ from mpchoice.assortment.instance import read_instance, write_instance
 from mpchoice.assortment.options import CutFamily, Method, RootLoop, SolveOptions
 from mpchoice.assortment.problem import Problem, Segment
 from mpchoice.assortment.result import Result, Status
+from mpchoice.assortment.solver import solve
 from mpchoice.assortment.weights import WeightSet
 
 __all__ = [
@@ -35,5 +36,6 @@ __all__ = [
     "Status",
     "WeightSet",
     "read_instance",
+    "solve",
     "write_instance",
 ]
