@@ -1,0 +1,1 @@
+"""The paper's mixed-integer formulations, solved by SCIP."""

@@ -1,0 +1,181 @@
+"""Solve any formulation on SCIP, from the first assortment to the last bound."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pyscipopt
+
+from mpchoice.assortment.formulations.clock import Clock, OutOfTimeError
+from mpchoice.assortment.formulations.feasibility import add_rows, find_feasible
+from mpchoice.assortment.formulations.folding import FoldedProblem, fold
+from mpchoice.assortment.formulations.handler import ProgramHandler
+from mpchoice.assortment.formulations.incumbent import Incumbent
+from mpchoice.assortment.formulations.program import LinearRows, Program, Scaling
+from mpchoice.assortment.formulations.root_loop import CuttingPlanes
+from mpchoice.assortment.formulations.scip import new_model, optimize
+from mpchoice.assortment.formulations.separation import Separator
+from mpchoice.assortment.options import SolveOptions
+from mpchoice.assortment.problem import Problem
+from mpchoice.assortment.result import Outcome, Status
+from mpchoice.choice.arrays import Floats, Mask
+import os, json
+
+Builder = Callable[[FoldedProblem, Scaling, SolveOptions, Clock], Program]
+
+SCIP_SETTINGS = {
+    # The handler decides when to stop cutting.
+    "separating/maxstallrounds": -1,
+    "separating/maxstallroundsroot": -1,
+    # These reason from constraints that they can see, or trust the LP beyond its tolerances.
+    "misc/usesymmetry": 0,
+    "conflict/enable": False,
+    "propagating/pseudoobj/freq": -1,
+    "propagating/rootredcost/freq": -1,
+    "presolving/maxrestarts": 0,
+    "misc/scaleobj": False,
+}
+
+
+def solve_formulation(
+    build: Builder, problem: Problem, options: SolveOptions, start: Mask | None, deadline: float
+) -> Outcome:
+    """Build a formulation and solve it. `start` is an allowed assortment, if one is known."""
+    first = find_feasible(problem.rows, deadline) if start is None else start
+    if isinstance(first, Status):
+        return Outcome(first, None, -math.inf if first is Status.INFEASIBLE else math.inf)
+    search = _Search(options, Clock(deadline), Outcome(Status.TIME_LIMIT, first, math.inf))
+    try:
+        search.run(build, problem, first)
+    except KeyboardInterrupt:
+        search.clock.interrupted = True
+    except OutOfTimeError:
+        pass
+    return search.outcome()
+
+
+def starting_point(
+    problem: Problem, options: SolveOptions, start: Mask
+) -> tuple[FoldedProblem, Incumbent]:
+    """The folded problem, and an assortment good enough to scale the program by."""
+    folded = fold(
+        problem, inner_pairs=options.multiplies_constraints and not os.environ.get("NOIP")
+    )
+    incumbent = Incumbent(folded, start)
+    # The mean revenue of the bundles that hold a product; under MNL, the revenue order.
+    takings, attraction = np.sum(
+        [[s.takings, s.attraction] @ s.forest.nodes.incidence for s in folded.segments], axis=0
+    )
+    incumbent.round(takings / attraction.clip(min=1e-300))
+    return folded, incumbent
+
+
+def free_bundle_bound(problem: Problem) -> float:
+    """The revenue if each bundle could be offered on its own, to each segment apart."""
+    ceilings = []
+    for segment in problem.segments:
+        order = np.argsort(-segment.revenue)
+        takings = (segment.attraction * segment.revenue)[order].cumsum()
+        ceilings.append((takings / (1 + segment.attraction[order].cumsum())).max(initial=0.0))
+    return float(problem.weights_against(np.array(ceilings)) @ ceilings)
+
+
+class _Search:
+    """What is known so far, kept up to date so that the search can be cut short anywhere."""
+
+    def __init__(self, options: SolveOptions, clock: Clock, known: Outcome) -> None:
+        self.options, self.clock, self.known = options, clock, known
+        self.incumbent: Incumbent | None = None
+        self.separator: Separator | None = None
+
+    def run(self, build: Builder, problem: Problem, start: Mask) -> None:
+        self._bound(free_bundle_bound(problem))
+        self.clock.check()
+        folded, self.incumbent = starting_point(problem, self.options, start)
+        if not folded.n_products:
+            self.known = replace(self.known, status=Status.OPTIMAL, bound=-math.inf)
+            return
+        self.clock.check()
+        program = build(folded, Scaling.around(folded, self.incumbent), self.options, self.clock)
+        self.separator = Separator(program, self.clock)
+        if self.options.root_loop is not None:
+            loop = CuttingPlanes(program, self.separator, self.clock)
+            try:
+                loop.run(self.options.root_loop)
+            finally:
+                self._bound(loop.bound)
+            self.known = replace(self.known, root_bound=loop.bound)
+            rows = LinearRows.stack([program.rows, loop.binding_cuts()], len(program.objective))
+            program = replace(program, rows=rows)
+        self._branch_and_cut(folded, program, self.incumbent, self.separator)
+
+    def outcome(self) -> Outcome:
+        known = self.known
+        if known.status is not Status.OPTIMAL or self.clock.interrupted:
+            known = replace(known, status=self.clock.stop_status)
+        if self.incumbent is not None:
+            bound = max(known.bound, self.incumbent.revenue)
+            known = replace(known, offered=self.incumbent.offered, bound=bound)
+        if self.separator is not None:
+            cuts, seconds = dict(self.separator.cuts), self.separator.seconds
+            known = replace(known, cuts=cuts, separation_seconds=seconds)
+        return known
+
+    def _bound(self, bound: float) -> None:
+        self.known = replace(self.known, bound=min(self.known.bound, bound))
+
+    def _branch_and_cut(
+        self, folded: FoldedProblem, program: Program, incumbent: Incumbent, separator: Separator
+    ) -> None:
+        model = new_model()
+        try:
+            variables = _load(model, folded, program, self.clock)
+            handler = ProgramHandler(
+                folded, program, variables, incumbent, separator, self.options.gap, self.clock
+            )
+            # Ahead of SCIP's integrality handler, whose priority is 0.
+            model.includeConshdlr(handler, "program", "", enfopriority=1, sepafreq=1)
+            model.addPyCons(model.createCons(handler, "program", propagate=False))
+            optimize(model, self.clock)
+            if handler.error is not None:
+                raise handler.error
+            if os.environ.get("STATS"):
+                model.writeStatistics("/tmp/formulations/stats.txt")
+            finished = model.getStatus() == "infeasible"
+            if model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING:
+                open_bound = -math.inf if finished else program.revenue_of(-model.getDualbound())
+                self._bound(max(open_bound, handler.closed_bound))
+                self.known = replace(self.known, nodes=model.getNTotalNodes())
+            if finished:
+                self.known = replace(self.known, status=Status.OPTIMAL)
+            if self.known.root_bound is None:
+                solved_at_root = finished and self.known.nodes <= 1
+                root = self.outcome().bound if solved_at_root else handler.root_bound
+                self.known = replace(self.known, root_bound=root)
+        finally:
+            # Model and handler refer to each other, so the collector would free SCIP only late.
+            model.free()
+
+
+def _load(
+    model: pyscipopt.Model, folded: FoldedProblem, program: Program, clock: Clock
+) -> list[pyscipopt.Variable]:
+    """The columns and the shelf's constraints. SCIP minimises, so the objective is negated."""
+    for switch in (model.setPresolve, model.setHeuristics, model.setSeparating):
+        switch(pyscipopt.SCIP_PARAMSETTING.OFF)
+    model.setParams(SCIP_SETTINGS | json.loads(os.environ.get("P", "{}")))
+    kinds = np.full(len(program.objective), "C")
+    kinds[program.offer] = "B"
+    lower, upper = (_finite(side, model) for side in (program.lower, program.upper))
+    variables = []
+    for column in zip(kinds.tolist(), lower, upper, (-program.objective).tolist(), strict=True):
+        clock.check()
+        variables.append(model.addVar("v", *column))
+    add_rows(model, variables[program.offer], folded.rows)
+    model.setObjlimit(0.0)
+    return variables
+
+
+def _finite(values: Floats, model: pyscipopt.Model) -> list[float]:
+    return values.clip(-model.infinity(), model.infinity()).tolist()

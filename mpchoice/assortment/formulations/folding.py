@@ -1,0 +1,106 @@
+"""A problem with its fixed products folded in, and each segment's bundles as a forest."""
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from mpchoice.assortment.constraints import ROW_TOLERANCE, Rows
+from mpchoice.assortment.cuts.forest import BundleForest
+from mpchoice.assortment.problem import Problem, Segment
+from mpchoice.choice.arrays import Floats, Ints, Mask
+from mpchoice.choice.hypergraph import PADDING, stack_members
+
+
+@dataclass(frozen=True, eq=False)
+class FoldedSegment:
+    """`attraction` (v) and `takings` (v r) of each node, shape (nodes,).
+
+    Node 0 is whatever happens with no open product on offer: buying nothing, or only products that
+    are fixed in. Both arrays are scaled so that its attraction is 1.
+    """
+
+    forest: BundleForest
+    attraction: Floats
+    takings: Floats
+
+    def denominator(self, offered: Mask) -> float:
+        """1 / rho."""
+        return float(self.attraction @ self.forest.nodes.within(offered))
+
+    def prefix_revenues(self, order: Ints) -> Floats:
+        """The revenue of the first 0, 1, 2, ... products of an order, shape (products + 1,)."""
+        place = np.append(np.argsort(order) + 1, 0)
+        entry = np.maximum.reduce([place[column] for column in self.forest.nodes.members.T])
+        takings, attraction = (
+            np.bincount(entry, values, len(place)).cumsum()
+            for values in (self.takings, self.attraction)
+        )
+        return takings / attraction
+
+
+@dataclass(frozen=True, eq=False)
+class FoldedProblem:
+    """`rows` and `segments` are over the `open` products; those `fixed_in` are always offered."""
+
+    problem: Problem
+    open: Mask
+    fixed_in: Mask
+    rows: Rows
+    segments: tuple[FoldedSegment, ...]
+
+    @property
+    def n_products(self) -> int:
+        return int(self.open.sum())
+
+    def unfold(self, offered: Mask) -> Mask:
+        """A mask over the open products as one over all."""
+        whole = self.fixed_in.copy()
+        whole[self.open] = offered
+        return whole
+
+
+def fold(problem: Problem, *, inner_pairs: bool = False) -> FoldedProblem:
+    """Fold a feasible problem. `inner_pairs` gives a node to every pair inside a triple."""
+    fixed_in, fixed_out = _forced(problem.rows)
+    is_open = ~(fixed_in | fixed_out)
+    matrix = problem.rows.matrix[:, is_open]
+    limit = problem.rows.limit - problem.rows.matrix @ fixed_in
+    binding = matrix.clip(min=0).sum(axis=1) > limit + ROW_TOLERANCE
+    segments = tuple(
+        _fold_segment(segment, is_open, fixed_out, inner_pairs) for segment in problem.segments
+    )
+    return FoldedProblem(
+        problem, is_open, fixed_in, Rows(matrix[binding], limit[binding]), segments
+    )
+
+
+def _forced(rows: Rows) -> tuple[Mask, Mask]:
+    """The products that some row alone forces in, and those that it forces out."""
+    room = rows.limit - rows.matrix.clip(max=0).sum(axis=1) + 2 * ROW_TOLERANCE
+    forced = np.abs(rows.matrix) > room[:, None]
+    return (forced & (rows.matrix < 0)).any(axis=0), (forced & (rows.matrix > 0)).any(axis=0)
+
+
+def _fold_segment(
+    segment: Segment, is_open: Mask, fixed_out: Mask, inner_pairs: bool
+) -> FoldedSegment:
+    live = segment.hypergraph.within(~fixed_out) & (segment.attraction > 0)
+    renumbered = np.append(np.where(is_open, np.cumsum(is_open) - 1, PADDING), PADDING)
+    members = renumbered.astype(np.int32)[segment.hypergraph.members[live]]
+    # Read as unsigned, the padding sorts last.
+    members.view(np.uint32).sort(axis=1)
+    blocks = [members]
+    if inner_pairs and members.shape[1] > 2:
+        triples = members[(members != PADDING).sum(axis=1) == 3]
+        blocks += [triples[:, pair] for pair in combinations(range(3), 2)]
+    forest = BundleForest.grow(int(is_open.sum()), stack_members(blocks))
+    node = np.append(forest.nodes.locate(members), 0)
+    attraction, takings = (
+        np.bincount(node, np.append(values[live], no_purchase), len(forest))
+        for values, no_purchase in [
+            (segment.attraction, 1.0),
+            (segment.attraction * segment.revenue, 0.0),
+        ]
+    )
+    return FoldedSegment(forest, attraction / attraction[0], takings / attraction[0])

@@ -1,0 +1,43 @@
+"""The best assortment so far. Only its revenue in closed form counts, never a solver's."""
+
+import numpy as np
+
+from mpchoice.assortment.constraints import ROW_TOLERANCE
+from mpchoice.assortment.formulations.folding import FoldedProblem
+from mpchoice.choice.arrays import Floats, Mask
+
+
+class Incumbent:
+    """`offered` covers all products; `weights` and `segment_revenues` give its `revenue`."""
+
+    def __init__(self, folded: FoldedProblem, start: Mask) -> None:
+        self._folded = folded
+        self.offered = start
+        self.segment_revenues = folded.problem.segment_revenues(start)
+        self.weights = folded.problem.weights_against(self.segment_revenues)
+
+    @property
+    def revenue(self) -> float:
+        return float(self.weights @ self.segment_revenues)
+
+    def consider(self, open_offered: Mask) -> None:
+        """Take an assortment of the open products if it is allowed and earns more."""
+        problem, offered = self._folded.problem, self._folded.unfold(open_offered)
+        if not problem.rows.hold(offered):
+            return
+        revenues = problem.segment_revenues(offered)
+        # Any weights overstate a worst case, so most assortments need no LP for theirs.
+        if self.weights @ revenues > self.revenue:
+            weights = problem.weights_against(revenues)
+            if weights @ revenues > self.revenue:
+                self.offered, self.segment_revenues, self.weights = offered, revenues, weights
+
+    def round(self, preference: Floats) -> None:
+        """Consider the best allowed assortment of the most preferred open products."""
+        order, rows = np.argsort(-preference, kind="stable"), self._folded.rows
+        used = np.pad(rows.matrix[:, order].cumsum(axis=1), ((0, 0), (1, 0)))
+        allowed = (used <= rows.limit[:, None] + ROW_TOLERANCE).all(axis=0)
+        revenues = self.weights @ [s.prefix_revenues(order) for s in self._folded.segments]
+        size = np.where(allowed, revenues, -np.inf).argmax()
+        if revenues[size] > self.revenue:
+            self.consider(np.argsort(order) < size)
