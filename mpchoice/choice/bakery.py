@@ -20,7 +20,7 @@ NO_PURCHASE_SHARE = 0.3
 
 # Name, category, price, cost, mean units in a purchase, attraction relative to the first.
 _RANGE = (
-    ("Baguette", "Bread", 1.30, 0.40, 1.5, 1.00),
+    ("Baguette", "Bread", 1.40, 0.40, 1.7, 1.00),
     ("Croissant", "Pastry", 1.40, 0.50, 2.4, 0.42),
     ("Coffee", "Drinks", 2.20, 0.45, 1.1, 0.30),
     ("Pain au chocolat", "Pastry", 1.50, 0.55, 2.1, 0.28),
@@ -57,11 +57,15 @@ _PAIR_EFFECTS = {
     ("Baguette", "Half baguette"): -1.5,
     ("Baguette", "Sourdough loaf"): -0.8,
     ("Baguette", "Bread roll"): -1.0,
+    ("Sourdough loaf", "Half baguette"): -1.2,
+    ("Sourdough loaf", "Bread roll"): -0.9,
+    ("Ham sandwich", "Half baguette"): -1.2,
+    ("Ham sandwich", "Bread roll"): -1.2,
     ("Sourdough loaf", "Rye loaf"): -1.0,
     ("Coffee", "Tea"): -1.2,
     ("Ham sandwich", "Quiche"): -0.7,
 }
-_SIZE_EFFECTS = (0.0, -1.3, -2.5)
+_SIZE_EFFECTS = (0.0, -1.6, -3.1)
 _SOMETIMES_ABSENT = ("Sourdough loaf", "Pain au chocolat", "Quiche")
 _DAYS_PER_ABSENCE = 25
 _WEEKDAY_TRAFFIC = (0.85, 0.85, 0.9, 0.9, 1.05, 1.35, 1.1)
