@@ -1,0 +1,38 @@
+"""What a shop asks of a fitted model: which range to offer, and how far to trust the answer."""
+
+from mpchoice.decision.advice import Decision, decide
+from mpchoice.decision.backtesting import Backtest, backtest
+from mpchoice.decision.bootstrap import Uncertainty, uncertainty
+from mpchoice.decision.changes import WhatIf, explain, what_if
+from mpchoice.decision.findings import Skipped
+from mpchoice.decision.footfall import Footfall, measure_footfall
+from mpchoice.decision.market import build_problem
+from mpchoice.decision.options import AnalysisOptions, DecisionOptions, Objective
+from mpchoice.decision.segments import Segments, fit_segments
+from mpchoice.decision.shares import Sensitivity, sensitivity
+from mpchoice.decision.sizes import Frontier, frontier
+
+__all__ = [
+    "AnalysisOptions",
+    "Backtest",
+    "Decision",
+    "DecisionOptions",
+    "Footfall",
+    "Frontier",
+    "Objective",
+    "Segments",
+    "Sensitivity",
+    "Skipped",
+    "Uncertainty",
+    "WhatIf",
+    "backtest",
+    "build_problem",
+    "decide",
+    "explain",
+    "fit_segments",
+    "frontier",
+    "measure_footfall",
+    "sensitivity",
+    "uncertainty",
+    "what_if",
+]

@@ -1,0 +1,161 @@
+"""Uncertainty: how much of the advice is the luck of the days that were observed."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from mpchoice.choice import BasketCounts
+from mpchoice.decision.advice import Decision
+from mpchoice.decision.effort import Effort, unproved_note
+from mpchoice.decision.findings import NO_RANGE, Finding, Progress, Skipped, announce
+from mpchoice.decision.market import Market
+from mpchoice.decision.options import AnalysisOptions
+from mpchoice.decision.segments import Segments
+from mpchoice.decision.words import Measure, counted, percent
+from mpchoice.errors import InputError
+from mpchoice.estimation import FittedModel, refit
+
+MIN_DAYS = 5
+_DRAWS_PER_ROUND = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty(Finding):
+    """The answer of `uncertainty`. Gains are per day.
+
+    Attributes:
+        table: For each `product`, the share of rounds in which it was `kept`.
+        gain: The gain of the advised range, judged on days that did not choose it.
+        low, high: Its interval at the level `confidence`.
+        changed: Whether the advised range differs from today's.
+    """
+
+    table: pd.DataFrame
+    gain: float
+    low: float
+    high: float
+    confidence: float
+    changed: bool
+    rounds: int
+    unproved: int
+    measure: Measure
+
+    @property
+    def distinct_from_zero(self) -> bool:
+        return self.low > 0 or self.high < 0
+
+    def verdict(self) -> str:
+        if not self.changed:
+            return "The advice changes nothing, so there is no gain to doubt."
+        measure = self.measure
+        text = (
+            f"Judged on {'days' if measure.dated else 'tickets'} that did not choose it, the "
+            f"change is worth {measure.rate(self.gain, signed=True)} "
+            f"({percent(self.confidence)} interval: {measure.amount(self.low, signed=True)} to "
+            f"{measure.amount(self.high, signed=True)})."
+        )
+        return text if self.distinct_from_zero else f"{text} That cannot be told from zero."
+
+    def summary(self) -> str:
+        unsure = int(self.table["kept"].between(0.1, 0.9, inclusive="neither").sum())
+        units = "days" if self.measure.dated else "groups of tickets"
+        return (
+            f"{self.verdict()}\nThe {units} were drawn anew {self.rounds} times, with a new model "
+            f"and range each time. Close calls, kept in 10% to 90% of the draws: "
+            f"{counted(unsure, 'product')}.{unproved_note(self.unproved, self.rounds)}"
+        )
+
+
+def uncertainty(
+    decision: Decision,
+    model: FittedModel,
+    baskets: BasketCounts,
+    options: AnalysisOptions | None = None,
+    *,
+    segments: Segments | Skipped | None = None,
+    progress: Progress = None,
+) -> Uncertainty | Skipped:
+    """Bootstrap whole days. Give the model, baskets and segments that made the decision.
+
+    Each round chooses a range on the days drawn, and values it with a model of the days left
+    out. The mean of those values shows how much choosing flatters the gain. The interval's width
+    comes from how the advised range's own gain varies between the rounds. Prices, units per
+    purchase, segment weights and the no-purchase share are held fixed.
+    """
+    if not decision.found:
+        return NO_RANGE
+    options, market = options or AnalysisOptions(), decision.market
+    parts = [(model, baskets)]
+    if isinstance(segments, Segments):
+        parts = list(zip(segments.models, segments.baskets, strict=True))
+    if len(parts) != len(market.models) or baskets.products != market.products:
+        raise InputError("Give `uncertainty` the baskets and segments that made the decision.")
+    days = np.array(baskets.days)[baskets.tickets_per_day > 0]
+    if len(days) < MIN_DAYS:
+        return Skipped(f"The bootstrap needs {MIN_DAYS} days of sales, and has {len(days)}.")
+    effort = Effort.of(market, options)
+    generator = np.random.default_rng(options.seed)
+    chosen, own_gains, held_out_gains, unproved = [], [], [], 0
+    for _ in range(effort.bootstrap_rounds * _DRAWS_PER_ROUND):
+        drawn = generator.choice(days, len(days))
+        inside, outside = _on_days(parts, drawn), _on_days(parts, np.setdiff1d(days, drawn))
+        if not all(_sells(part, market) for part in inside + outside):
+            continue
+        announce(progress, f"Bootstrap: round {len(chosen) + 1} of {effort.bootstrap_rounds}")
+        chooser = _refitted(market, parts, inside)
+        best, proved = effort.best_range(chooser.problem(), market.current, [decision.offered])
+        assert best is not None, "the advised range is allowed"
+        chosen.append(best)
+        unproved += not proved
+        own_gains.append(chooser.gain_per_day(decision.offered))
+        if decision.drop or decision.add:
+            judge = _refitted(market, parts, outside)
+            held_out_gains.append((judge.gain_per_day(best), judge.gain_per_day(decision.offered)))
+        if len(chosen) == effort.bootstrap_rounds:
+            break
+    else:
+        return Skipped("Too few days have sales in every segment to set some of them aside.")
+
+    gain, error = decision.gain_per_day, float(np.std(own_gains, ddof=1))
+    if held_out_gains and not decision.held:
+        flattery = np.array([advised - own for own, advised in held_out_gains])
+        gain -= flattery.mean()
+        error = float(np.hypot(error, flattery.std(ddof=1) / np.sqrt(len(flattery))))
+    margin = error * stdtrit(min(len(days), len(chosen)) - 1, (1 + options.confidence) / 2)
+    table = pd.DataFrame({"product": market.products, "kept": np.mean(chosen, axis=0)})
+    return Uncertainty(
+        table=table[~market.off_shelf].reset_index(drop=True),
+        gain=float(gain),
+        low=float(gain - margin),
+        high=float(gain + margin),
+        confidence=options.confidence,
+        changed=bool(held_out_gains),
+        rounds=len(chosen),
+        unproved=unproved,
+        measure=market.measure,
+    )
+
+
+Parts = Sequence[tuple[FittedModel, BasketCounts]]
+
+
+def _on_days(parts: Parts, days: np.ndarray) -> list[BasketCounts]:
+    """Each segment's tickets on these days, which may repeat."""
+    times = Counter(days.tolist())
+    return [
+        baskets.on_days(np.repeat(np.arange(len(baskets.days)), [times[d] for d in baskets.days]))
+        for _, baskets in parts
+    ]
+
+
+def _sells(baskets: BasketCounts, market: Market) -> bool:
+    return bool(baskets.purchases[:, market.current].any())
+
+
+def _refitted(market: Market, parts: Parts, samples: Sequence[BasketCounts]) -> Market:
+    pairs = zip(parts, samples, strict=True)
+    return market.with_models([refit(model, sample).choice_model for (model, _), sample in pairs])

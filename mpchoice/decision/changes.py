@@ -1,0 +1,171 @@
+"""What if: where buyers go when products are dropped or added."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpchoice.choice.arrays import Mask
+from mpchoice.choice.names import as_mask, names_in
+from mpchoice.decision.advice import Decision
+from mpchoice.decision.findings import NO_RANGE, Finding, Skipped
+from mpchoice.decision.market import Market, build_market
+from mpchoice.decision.options import DecisionOptions
+from mpchoice.decision.words import Measure, listed, percent
+from mpchoice.errors import InputError
+from mpchoice.estimation import FittedModel
+
+_NAMED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class WhatIf(Finding):
+    """The answer of `what_if`. Amounts and purchases are per day.
+
+    Attributes:
+        table: For each `product` on sale before or after, its purchases `before` and `after`.
+            The difference is the sum of `lost` (its baskets held a dropped product), `won` (new
+            baskets with an added product) and `switched` (buyers moving between the other
+            baskets). `change` is what that is worth.
+        leaving: The share of the dropped products' buyers who then buy nothing.
+        share_before, share_after: The no-purchase share.
+    """
+
+    drop: tuple[str, ...]
+    add: tuple[str, ...]
+    table: pd.DataFrame
+    gain_per_day: float
+    gain: float
+    leaving: float
+    share_before: float
+    share_after: float
+    assumption: str
+    measure: Measure
+
+    @property
+    def others(self) -> pd.DataFrame:
+        """The rows of the products that are neither dropped nor added."""
+        return self.table[~self.table["product"].isin(self.drop + self.add)]
+
+    def outcome(self) -> list[str]:
+        """The effect, where the buyers go, and which companion sales go with them."""
+        changes = {"dropping": self.drop, "adding": self.add}
+        steps = " and ".join(f"{verb} {listed(n, 5)}" for verb, n in changes.items() if n)
+        lines = [
+            f"{steps[0].upper()}{steps[1:]} changes {self.measure.name} by "
+            f"{self.measure.rate(self.gain_per_day, signed=True)} "
+            f"({percent(self.gain, signed=True)})."
+        ]
+        if self.drop:
+            lines.append(f"Of the buyers affected, {percent(self.leaving)} then buy nothing.")
+        flows = {
+            "Buyers switch most to": self.others["switched"],
+            "Buyers switch most from": -self.others["switched"],
+            "Lost with the dropped products": -self.others["lost"],
+            "Bought with the added products": self.others["won"],
+        }
+        for label, flow in flows.items():
+            largest = flow[flow >= 0.05].nlargest(_NAMED)
+            names = [f"{self.table['product'][row]} ({n:,.1f})" for row, n in largest.items()]
+            if names:
+                lines.append(f"{label}, in purchases {self.measure.period}: {listed(names)}.")
+        return lines
+
+    def summary(self) -> str:
+        return "\n".join([*self.outcome(), f"Assumption: {self.assumption}"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object of `mpchoice what-if`."""
+        return {
+            "drop": list(self.drop),
+            "add": list(self.add),
+            "objective": str(self.measure.objective),
+            "period": self.measure.period,
+            "gain_per_day": self.gain_per_day,
+            "gain": self.gain,
+            "leaving": self.leaving,
+            "no_purchase_share": self.share_before,
+            "no_purchase_share_after": self.share_after,
+            "products": self.table.to_dict("records"),
+        }
+
+
+def what_if(
+    model: FittedModel | Decision,
+    drop: Iterable[str] = (),
+    add: Iterable[str] = (),
+    options: DecisionOptions | None = None,
+) -> WhatIf:
+    """Drop products from the current range, or add modelled products that are not in it.
+
+    A decision brings its own options and segments. Rules are not checked.
+    """
+    if isinstance(model, Decision):
+        if options is not None:
+            raise InputError("A decision has its own options; give `options` only with a model.")
+        market = model.market
+    else:
+        market = build_market(model, options or DecisionOptions())
+    dropped, added = as_mask(drop, market.products), as_mask(add, market.products)
+    if not (dropped | added).any():
+        raise InputError("Name at least one product to drop or to add.")
+    if both := names_in(dropped & added, market.products):
+        raise InputError(f"Both dropped and added: {listed(both)}. Choose one of the two.")
+    if absent := names_in(dropped & ~market.current, market.products):
+        raise InputError(f"Not in the current range, so nothing to drop: {listed(absent)}.")
+    if present := names_in(added & market.current, market.products):
+        raise InputError(
+            f"Already in the current range: {listed(present)}. To see what a product adds, "
+            "drop it, or state a current range without it."
+        )
+    return _compare(market, (market.current | added) & ~dropped)
+
+
+def explain(decision: Decision) -> WhatIf | Skipped:
+    """The what-if of the advised change or, if there is none, of losing the best seller."""
+    if not decision.found:
+        return NO_RANGE
+    market = decision.market
+    if decision.drop or decision.add:
+        return _compare(market, decision.offered)
+    return what_if(decision, [market.products[(market.purchases * market.current).argmax()]])
+
+
+def _compare(market: Market, offered: Mask) -> WhatIf:
+    flows = np.zeros((4, len(offered)))
+    change, displaced, leaving = np.zeros(len(offered)), 0.0, 0.0
+    for model, values, weight in zip(market.models, market.values, market.weights, strict=True):
+        before, after = model.probabilities(market.current), model.probabilities(offered)
+        was, stays = model.hypergraph.within(market.current), model.hypergraph.within(offered)
+        bundles = np.array([before, -before * ~stays, after * ~was, (after - before) * was * stays])
+        own = weight * market.visitors * (bundles @ model.hypergraph.incidence)
+        flows += own
+        change += own[1:].sum(axis=0) * values
+        moved = weight * before[~stays].sum()
+        displaced += moved
+        leaving += moved * model.no_purchase_share(offered)
+    table = pd.DataFrame(
+        {
+            "product": market.products,
+            "before": flows[0],
+            "after": flows.sum(axis=0) * offered,
+            "lost": flows[1],
+            "won": flows[2],
+            "switched": flows[3],
+            "change": change,
+        }
+    )
+    return WhatIf(
+        drop=names_in(market.current & ~offered, market.products),
+        add=names_in(offered & ~market.current, market.products),
+        table=table[market.current | offered].reset_index(drop=True),
+        gain_per_day=float(change.sum()),
+        gain=market.as_fraction(float(change.sum())),
+        leaving=float(leaving / displaced) if displaced else 0.0,
+        share_before=market.no_purchase_share,
+        share_after=market.share_leaving(offered),
+        assumption=market.assumption(),
+        measure=market.measure,
+    )

@@ -1,0 +1,64 @@
+"""Amounts and lists as a shop owner reads them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from mpchoice.decision.options import Objective
+
+_MEASURES = {
+    Objective.REVENUE: "takings",
+    Objective.UNIT_PRICE: "takings at one unit per purchase",
+    Objective.MARGIN: "margin",
+    Objective.UNITS: "units sold",
+}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What the advice counts, and over which period: a day, or 100 tickets if there are no dates."""
+
+    objective: Objective
+    currency: str
+    dated: bool
+
+    @property
+    def name(self) -> str:
+        return _MEASURES[self.objective]
+
+    @property
+    def period(self) -> str:
+        return "a day" if self.dated else "per 100 tickets"
+
+    def amount(self, value: float, *, signed: bool = False) -> str:
+        digits = 0 if abs(value) >= 100 else 2
+        number = f"{abs(value):,.{digits}f}"
+        if self.objective is Objective.UNITS:
+            number += " units"
+        elif self.currency:
+            number = self.currency + (" " if self.currency.isalpha() else "") + number
+        return _sign(round(value, digits), signed) + number
+
+    def rate(self, value: float, *, signed: bool = False) -> str:
+        """An amount with its period, as "+€12.50 a day"."""
+        return f"{self.amount(value, signed=signed)} {self.period}"
+
+
+def percent(fraction: float, *, signed: bool = False) -> str:
+    """With as many digits as a small fraction needs: 30%, 3.5%, 0.04%."""
+    size = abs(100 * fraction)
+    digits = 0 if size >= 9.95 else 1 if size >= 0.095 else 2
+    return f"{_sign(round(100 * fraction, digits), signed)}{round(size, digits):g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    """Names as "a, b and c", cut short after `most`."""
+    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most + 1 else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def _sign(value: float, signed: bool) -> str:
+    return "-" if value < 0 else "+" if signed and value > 0 else ""
