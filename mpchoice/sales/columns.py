@@ -1,0 +1,125 @@
+"""Which row of a file is its header, and which column plays which role."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mpchoice.errors import InputError, suggestion
+from mpchoice.sales.formats.documents import Document
+from mpchoice.sales.formats.grids import OVERFLOW, Grid, TypedGrid
+from mpchoice.sales.formats.text import is_blank, tidy, word_key
+from mpchoice.sales.vocabulary import column_key, column_tiers, is_personal, known_columns
+
+Candidates = dict[str, list[list[int]]]
+"""Role -> positions of the columns that could play it, in tiers with the best first."""
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    row: int
+    names: tuple[str, ...]
+    recognised: int
+
+    def position(self, name: str, setting: str) -> int:
+        """Where the column that a setting names is."""
+        if is_personal(name):
+            raise InputError(
+                f"{setting} names {name!r}, which looks like customer or card data. "
+                "mpchoice never reads those: choose another column, or rename this one."
+            )
+        found = [at for at, column in enumerate(self.names) if column == tidy(name)]
+        found = found or self.positions({word_key(name), column_key(name)} - {""})
+        if len(found) > 1:
+            raise InputError(f"{self.grid.name} has two columns named {name!r}. Rename one.")
+        if not found:
+            hint = suggestion(name, self.names) if self.recognised else ""
+            raise InputError(
+                f"{setting} names {name!r}, but {self.grid.name} has no such column."
+                f"{hint} {self.listing()}"
+            )
+        return found[0]
+
+    def positions(self, keys: Collection[str]) -> list[int]:
+        return [at for at, column in enumerate(self.names) if column_key(column) in keys]
+
+    def listing(self) -> str:
+        # A row that is not known to be a header may hold a customer's details.
+        if not self.recognised:
+            return "No row of it holds a known column name."
+        names = [name for name in self.names if name and "@" not in name]
+        return f"Its columns are {', '.join(map(repr, names[:40]))}{' ...' * (len(names) > 40)}."
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells that have a role.
+
+    Attributes:
+        cells: Text by role, indexed by line number.
+        overflow: Whether each line has more cells than the header.
+        columns: Role -> column name.
+    """
+
+    cells: pd.DataFrame
+    overflow: pd.Series
+    columns: dict[str, str]
+    notes: tuple[str, ...] = ()
+
+
+def find_header(document: Document, named: Collection[str] = ()) -> Header:
+    """The row with the most known or `named` column names, under any separator or on any sheet."""
+    known = (known_columns() | {column_key(name) for name in named}) - {""}
+    best = []
+    for grid in document.grids:
+        headers = [
+            Header(grid, row, tuple(names), len(known.intersection(map(column_key, names))))
+            for row, names in enumerate(grid.head())
+        ]
+        best.append(max(headers, key=_merit, default=Header(grid, 0, (), 0)))
+    header = max(best, key=_merit)
+    rivals = [one.grid.name for one in best if one.recognised == header.recognised > 1]
+    if len(rivals) > 1 and isinstance(header.grid, TypedGrid):
+        raise InputError(
+            f"Both {rivals[0]} and {rivals[1]} could be the table to read. "
+            "Set [read] sheet, or save each sheet as a file in one folder."
+        )
+    return header
+
+
+def _merit(header: Header) -> tuple[int, int]:
+    return header.recognised, sum(map(bool, header.names))
+
+
+def usual_candidates(header: Header, roles: Sequence[str]) -> Candidates:
+    return {role: [header.positions(tier) for tier in column_tiers(role)] for role in roles}
+
+
+def read_table(header: Header, candidates: Candidates, remedy: Mapping[str, str]) -> Table:
+    """Give each role its best column that is not empty. `remedy` ends a message about a tie."""
+    positions = sorted({at for tiers in candidates.values() for tier in tiers for at in tier})
+    body = header.grid.body(header.row, positions)
+    filled = {at for at in positions if not is_blank(body[at]).all()}
+    chosen, notes = {}, []
+    for role, tiers in candidates.items():
+        useful = [found for tier in tiers if (found := [at for at in tier if at in filled])]
+        if not useful:
+            continue
+        first, *rivals = useful[0]
+        for rival in rivals:
+            if not body[first].astype("str").equals(body[rival].astype("str")):
+                raise InputError(
+                    f"In {header.grid.name}, both {header.names[first]!r} and "
+                    f"{header.names[rival]!r} could be the {role.split('_or_')[0]} column. "
+                    + remedy.get(role, "Rename or remove one.")
+                )
+        chosen[role] = first
+        if useful[1:] and role in ("ticket", "product"):
+            notes.append(
+                f"The {role} is read from {header.names[first]!r}, not from "
+                f"{header.names[useful[1][0]]!r}. {remedy.get(role, '')}".strip()
+            )
+    cells = pd.DataFrame({role: body[at] for role, at in chosen.items()}, body.index)
+    columns = {role: header.names[at] for role, at in chosen.items()}
+    return Table(cells, body[OVERFLOW], columns, tuple(notes))

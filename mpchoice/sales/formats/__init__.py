@@ -1,0 +1,1 @@
+"""Files of any usual format, as tables of text and then as numbers and times."""

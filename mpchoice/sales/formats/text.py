@@ -1,0 +1,92 @@
+"""Columns of text. They are categorical, so that each distinct value is handled once."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mpchoice.choice.arrays import Ints, Mask
+
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
+)
+_ACCENTS = re.compile(r"[\u0300-\u036f]")
+
+
+def tidy(text: str) -> str:
+    """Composed Unicode with single spaces, and without invisible characters."""
+    if not (text.isascii() and text.isprintable()):
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    return " ".join(text.split())
+
+
+def words(text: str) -> str:
+    """Lower-case words without accents or punctuation: "N° Réf." gives "n ref"."""
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.replace("º", " ").casefold()))
+    return " ".join(re.findall(r"[^\W_]+|[#%]", bare))
+
+
+def word_key(text: str) -> str:
+    """What "Unit Price", "unit_price" and "UnitPrice" share."""
+    return words(text).replace(" ", "")
+
+
+def distinct(column: pd.Series) -> list[str]:
+    return column.cat.categories.tolist()
+
+
+def codes(column: pd.Series) -> Ints:
+    """The position of each line's value in `distinct(column)`, shape (lines,)."""
+    return column.cat.codes.to_numpy()
+
+
+def from_codes(positions: Ints, values: Sequence[str], index: pd.Index) -> pd.Series:
+    """A column of `values[positions]`. The values may repeat."""
+    merged, categories = pd.factorize(pd.array(values, dtype="str"))
+    column = pd.Categorical.from_codes(merged[positions], pd.Index(categories, dtype="str"))
+    return pd.Series(column, index=index)
+
+
+def constant(value: str, index: pd.Index) -> pd.Series:
+    return from_codes(np.zeros(len(index), dtype=np.int8), [value], index)
+
+
+def rewrite(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
+    return from_codes(codes(column), [change(value) for value in distinct(column)], column.index)
+
+
+def holds(column: pd.Series, test: Callable[[str], Any]) -> Mask:
+    """The lines whose value passes the test, shape (lines,)."""
+    return np.array([bool(test(value)) for value in distinct(column)], dtype=bool)[codes(column)]
+
+
+def is_blank(column: pd.Series) -> Mask:
+    return np.asarray(column.cat.categories == "")[codes(column)]
+
+
+def overwrite(column: pd.Series, where: Mask, value: str) -> pd.Series:
+    values = [*distinct(column), value]
+    positions = np.where(where, len(values) - 1, codes(column).astype(np.int64))
+    return from_codes(positions, values, column.index)
+
+
+def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Frames end to end. Text columns stay categorical, and are blank where a frame lacks them."""
+    if len(frames) == 1:
+        return frames[0]
+    columns = {}
+    for name in dict.fromkeys(name for frame in frames for name in frame):
+        parts = [frame[name] if name in frame else constant("", frame.index) for frame in frames]
+        if isinstance(parts[0].dtype, pd.CategoricalDtype):
+            columns[name] = pd.api.types.union_categoricals(parts)
+        else:
+            columns[name] = np.concatenate(parts)
+    return pd.DataFrame(columns)
+
+
+def group_ids(frame: pd.DataFrame, by: Sequence[str]) -> Ints:
+    """Numbers from 0, equal for lines that agree in the columns, shape (lines,)."""
+    return frame.groupby(list(by), observed=True, sort=False, dropna=False).ngroup().to_numpy()

@@ -1,0 +1,82 @@
+"""One name for each product, and the names that are probably not products."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mpchoice.choice.names import name_key
+from mpchoice.sales.formats.text import codes, distinct, from_codes, is_blank
+from mpchoice.sales.vocabulary import non_product_kind
+
+_MOST_NAMES_FOR_A_CODE = 5
+_ADD_ON_ALONE = 0.02
+_ADD_ON_EVIDENCE = 20
+
+
+@dataclass(frozen=True)
+class NonProduct:
+    """A name that is probably not a product.
+
+    Attributes:
+        kind: "placeholder", "fee", "postage", "adjustment", "voucher" or "open item".
+        left_out: Whether baskets omit it by default. Open items are real sales, and stay.
+    """
+
+    name: str
+    kind: str
+    lines: int
+    left_out: bool
+
+
+def one_spelling(names: pd.Series) -> pd.Series:
+    """Give names that differ only in case, spacing or Unicode form their commonest spelling."""
+    spellings = distinct(names)
+    uses = np.bincount(codes(names), minlength=len(spellings))
+    keys = [name_key(name) for name in spellings]
+    commonest: dict[str, str] = {}
+    for _, name, key in sorted(zip(-uses, spellings, keys, strict=True)):
+        commonest.setdefault(key, name)
+    return from_codes(codes(names), [commonest[key] for key in keys], names.index)
+
+
+def one_name_per_code(names: pd.Series, sku: pd.Series) -> tuple[pd.Series, int]:
+    """Give a renamed product its commonest name. Also returns how many codes had several.
+
+    Codes that do not single out a product, such as a 0 shared by many, are ignored.
+    """
+    coded = ~is_blank(sku)
+    pairs = pd.DataFrame({"code": codes(sku)[coded], "name": codes(names)[coded]}).value_counts()
+    spellings = distinct(names)
+    uses: dict[int, Counter[int]] = defaultdict(Counter)
+    for (code, name), count in pairs.items():
+        uses[code][name] = count
+    renamed = {
+        code: min(used, key=lambda name: (-used[name], spellings[name]))
+        for code, used in uses.items()
+        if 1 < len(used) <= _MOST_NAMES_FOR_A_CODE
+    }
+    if not renamed or sum(len(used) == 1 for used in uses.values()) <= len(uses) / 2:
+        return names, 0
+    target = np.full(len(distinct(sku)), -1)
+    target[list(renamed)] = list(renamed.values())
+    new = target[codes(sku)]
+    return from_codes(np.where(new < 0, codes(names), new), spellings, names.index), len(renamed)
+
+
+def find_non_products(lines: pd.DataFrame) -> list[NonProduct]:
+    """Among clean lines, commonest first."""
+    product, basket = codes(lines["product"]), lines["basket"].to_numpy()
+    names = distinct(lines["product"])
+    uses = np.bincount(product, minlength=len(names))
+    alone = np.bincount(product, np.bincount(basket)[basket] == 1, minlength=len(names))
+    found = []
+    for name, count, times_alone in zip(names, uses.tolist(), alone, strict=True):
+        kind = non_product_kind(name)
+        if kind == "add_on":
+            is_fee = count >= _ADD_ON_EVIDENCE and times_alone <= _ADD_ON_ALONE * count
+            kind = "fee" if is_fee else None
+        if kind and count:
+            found.append(NonProduct(name, kind, count, left_out=kind != "open item"))
+    return sorted(found, key=lambda one: (-one.lines, one.name))

@@ -1,0 +1,263 @@
+"""A Parquet store of sales that grows by one export at a time.
+
+Each export becomes one immutable file for each store, and overlaps are resolved on reading. So
+writers need no lock, which object storage could not give, and a crash cannot harm what is there.
+"""
+
+import datetime as dt
+import hashlib
+import json
+import re
+import uuid
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote_plus, unquote_plus
+
+import fsspec
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from fsspec.implementations.local import LocalFileSystem
+
+from mpchoice.choice.names import name_key
+from mpchoice.errors import InputError, suggestion
+from mpchoice.files import check_version, write_atomically
+from mpchoice.sales.cleaning import Origin, clean
+from mpchoice.sales.formats.text import constant, is_blank, overwrite, tidy
+from mpchoice.sales.inspection import Sales
+from mpchoice.sales.options import as_date
+from mpchoice.sales.overlaps import REPLACED, Delivery, merge
+from mpchoice.sales.products import one_spelling
+from mpchoice.sales.voids import REFUND_DAYS
+
+FORMAT_VERSION = 1
+DEFAULT_STORE = "shop"
+"""The store of sales that name none."""
+_PREFIX = "store="
+_FILE_NAME = re.compile(r"(\d+)_(\d{8})_(\d{8})_([0-9a-f]+)\.parquet")
+
+
+@dataclass(frozen=True, order=True)
+class _File:
+    """A stored export. Its name says enough to order it and to skip it."""
+
+    sequence: int
+    digest: str
+    first: dt.date
+    last: dt.date
+    path: str
+
+
+class SalesStore:
+    """Sales of one shop or a chain, in a folder or at any fsspec URL.
+
+    Args:
+        storage_options: Passed to the fsspec file system.
+    """
+
+    def __init__(self, url: str | Path, storage_options: dict[str, Any] | None = None) -> None:
+        try:
+            self._files, root = fsspec.core.url_to_fs(str(url), **(storage_options or {}))
+        except (ImportError, ValueError) as error:
+            raise InputError(
+                f"The sales store cannot be opened ({error}). Check its URL, and install the "
+                "fsspec package for its protocol."
+            ) from None
+        self._root = root.rstrip("/")
+
+    def add(
+        self, sales: Sales, *, store: str | None = None, name: str = "", whole_days: bool = False
+    ) -> tuple[str, ...]:
+        """Add an export. It wins over those added before it, unless it repeats one exactly.
+
+        Args:
+            store: The store that it belongs to, in place of what its store column says.
+            name: Its file name. The same name for the same days marks a correction.
+            whole_days: Whether it holds all the sales of each day that it has any of.
+
+        Returns:
+            The stores for which it was new.
+        """
+        if sales.journal["timestamp"].isna().all():
+            raise InputError(
+                f"{name or 'The export'} has no dates, which a sales store needs to tell new "
+                "tickets from old. Export it with dates, or set [read.columns] date."
+            )
+        folders = self._folders()
+        if not folders:
+            self._write(
+                f"{self._root}/format.json", json.dumps({"version": FORMAT_VERSION}).encode()
+            )
+        about = sales.inspection
+        origin = Origin(about.columns, about.layout, about.currency)
+        header = {"name": name, "whole_days": whole_days, "origin": asdict(origin)}
+        spellings = {name_key(known): known for known in folders}
+        added = []
+        for label, lines in _by_store(sales.journal, store).items():
+            known = spellings.get(name_key(label), label)
+            folder = f"{self._root}/{_PREFIX}{quote_plus(known)}"
+            if self._append(folders.get(known, folder), lines, header):
+                added.append(known)
+        return tuple(added)
+
+    def stores(self) -> tuple[str, ...]:
+        """The stores that have sales, in alphabetical order."""
+        return tuple(sorted(name for name, folder in self._folders().items() if self._list(folder)))
+
+    def read(
+        self, store: str, start: dt.date | str | None = None, end: dt.date | str | None = None
+    ) -> Sales:
+        """A store's clean sales from `start` to `end` inclusive, as if read from one file."""
+        first, last = as_date(start, "start"), as_date(end, "end")
+        files = self._exports(store)
+        # A void may come days after its sale, on either side of the window's edge.
+        near = [
+            file
+            for file in files
+            if (first is None or (first - file.last).days <= REFUND_DAYS)
+            and (last is None or (file.first - last).days <= REFUND_DAYS)
+        ]
+        deliveries, spelling = [], self._spelling(store)
+        for file in near or files[-1:]:
+            lines, header = self._load(file)
+            if (first and file.last < first) or (last and file.first > last):
+                lines = lines[lines["timestamp"].notna()]
+            lines["store"] = constant(spelling, lines.index)
+            deliveries.append(Delivery(lines, header["name"], header["whole_days"]))
+        journal = merge(deliveries)
+        journal = journal[journal["reason"] != REPLACED]
+        about = header["origin"]
+        return clean(
+            journal, Origin(about["columns"], about["layout"], about["currency"]), first, last
+        )
+
+    def last_date(self, store: str) -> dt.date:
+        """The last day of any export of the store."""
+        return max(file.last for file in self._exports(store))
+
+    def fingerprint(
+        self, store: str, start: dt.date | str | None = None, end: dt.date | str | None = None
+    ) -> str:
+        """A text that changes when, and only when, the window's clean sales do."""
+        return _digest(self.read(store, start, end).lines)
+
+    def _folders(self) -> dict[str, str]:
+        """Store -> its folder. Every use of the store starts here, so it checks the version."""
+        self._files.invalidate_cache()
+        try:
+            marker = json.loads(self._files.cat_file(f"{self._root}/format.json"))
+            check_version(marker["version"], FORMAT_VERSION, "The sales store")
+        except FileNotFoundError:
+            pass
+        except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, NotADirectoryError):
+            raise InputError(
+                f"{self._root} is not a sales store, or its format.json is damaged. "
+                "Choose another folder, or restore that file."
+            ) from None
+        return {
+            unquote_plus(name.removeprefix(_PREFIX)): f"{self._root}/{name}"
+            for name in self._names(self._root)
+            if name.startswith(_PREFIX)
+        }
+
+    def _names(self, folder: str) -> list[str]:
+        try:
+            return [
+                path.rstrip("/").rpartition("/")[2] for path in self._files.ls(folder, detail=False)
+            ]
+        except FileNotFoundError:
+            return []
+
+    def _list(self, folder: str) -> list[_File]:
+        day = dt.date.fromisoformat
+        return sorted(
+            _File(int(match[1]), match[4], day(match[2]), day(match[3]), f"{folder}/{match[0]}")
+            for match in map(_FILE_NAME.fullmatch, self._names(folder))
+            if match
+        )
+
+    def _spelling(self, store: str) -> str:
+        return next((name for name in self._folders() if name_key(name) == name_key(store)), store)
+
+    def _exports(self, store: str) -> list[_File]:
+        folders = self._folders()
+        own = [folder for name, folder in folders.items() if name_key(name) == name_key(store)]
+        if files := sorted(file for folder in own for file in self._list(folder)):
+            return files
+        hint = suggestion(store, self.stores()) or " Add an export of it first."
+        raise InputError(f"The sales store has no sales of {store!r}.{hint}")
+
+    def _append(self, folder: str, lines: pd.DataFrame, header: dict[str, Any]) -> bool:
+        files, digest = self._list(folder), _digest(lines)
+        if any(file.digest == digest for file in files):
+            return False
+        # Writers at the same moment may share a sequence number. The digest then orders them.
+        sequence = max((file.sequence for file in files), default=0) + 1
+        first, last = lines["timestamp"].min(), lines["timestamp"].max()
+        text = dict.fromkeys(lines.select_dtypes("category"), "str")
+        table = pa.Table.from_pandas(lines.astype(text), preserve_index=False)
+        sink = pa.BufferOutputStream()
+        pq.write_table(
+            table.replace_schema_metadata({"mpchoice": json.dumps(header)}),
+            sink,
+            compression="zstd",
+        )
+        path = f"{folder}/{sequence:06d}_{first:%Y%m%d}_{last:%Y%m%d}_{digest}.parquet"
+        self._write(path, sink.getvalue().to_pybytes())
+        return True
+
+    def _write(self, path: str, content: bytes) -> None:
+        if isinstance(self._files, LocalFileSystem):
+            write_atomically(path, content)
+            return
+        folder = path.rpartition("/")[0]
+        draft = f"{folder}/.{uuid.uuid4().hex}.tmp"
+        self._files.makedirs(folder, exist_ok=True)
+        try:
+            self._files.pipe_file(draft, content)
+            self._files.mv(draft, path)
+        finally:
+            with suppress(OSError):
+                self._files.rm_file(draft)
+
+    def _load(self, file: _File) -> tuple[pd.DataFrame, dict[str, Any]]:
+        content = self._files.cat_file(file.path)
+        try:
+            table = pq.ParquetFile(pa.BufferReader(content)).read()
+            header = json.loads(table.schema.metadata[b"mpchoice"])
+        except (pa.ArrowException, OSError, KeyError, TypeError):
+            raise InputError(
+                f"{file.path} in the sales store is damaged. Restore it, or delete it and add "
+                f"the export of {file.first} to {file.last} again."
+            ) from None
+        lines = table.to_pandas(strings_to_categorical=True)
+        lines["timestamp"] = lines["timestamp"].astype("datetime64[s]")
+        return lines, header
+
+
+def _by_store(journal: pd.DataFrame, store: str | None) -> dict[str, pd.DataFrame]:
+    journal = journal[journal["reason"] != REPLACED]
+    if store is None:
+        label = overwrite(journal["store"], is_blank(journal["store"]), DEFAULT_STORE)
+    elif not tidy(store):
+        raise InputError("A store needs a name that is not blank.")
+    else:
+        label = constant(tidy(store), journal.index)
+        if journal["store"][journal["timestamp"].notna()].nunique() > 1:
+            # The file's own stores become tills of this one, so their tickets stay apart.
+            tills = journal["store"].astype("str") + " " + journal["register"].astype("str")
+            journal["register"] = tills.str.strip().astype("category")
+    # Rows without a date, such as totals, are counted once: with the first store.
+    undated = journal["timestamp"].isna().to_numpy()
+    label = one_spelling(overwrite(label, undated, label.iloc[undated.argmin()]))
+    return {
+        str(name): lines
+        for name, lines in journal.drop(columns="store").groupby(label, observed=True)
+    }
+
+
+def _digest(lines: pd.DataFrame) -> str:
+    rows = pd.util.hash_pandas_object(lines, index=False).to_numpy()
+    return hashlib.sha256(rows.tobytes()).hexdigest()[:20]

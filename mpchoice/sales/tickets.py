@@ -1,0 +1,82 @@
+"""What makes lines one ticket: the same store, register, number and day."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mpchoice.choice.arrays import Ints
+from mpchoice.errors import InputError
+from mpchoice.sales import limits
+from mpchoice.sales.formats.text import codes, group_ids
+
+NUMBER = ("store", "register", "ticket")
+TICKET = (*NUMBER, "timestamp")
+"""The columns that identify a ticket, once its lines all carry its time."""
+_PAST_MIDNIGHT = np.timedelta64(2, "h")
+_LONG_OPEN = np.timedelta64(1, "h")
+
+
+def ticket_times(lines: pd.DataFrame, times: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    """The time of the first line of each line's ticket, shape (lines,).
+
+    A number that comes back on another day is another ticket, unless it ran on past midnight.
+    """
+    number = group_ids(lines, NUMBER)
+    order = np.lexsort((times, number))
+    number, ordered = number[order], times[order]
+    same_day = np.diff(ordered.astype("datetime64[D]")) == np.timedelta64(0, "D")
+    goes_on = (np.diff(number) == 0) & (same_day | (np.diff(ordered) <= _PAST_MIDNIGHT))
+    first = np.maximum.accumulate(np.where(np.r_[False, goes_on], 0, np.arange(len(order))))
+    opened = np.empty_like(times)
+    opened[order] = ordered[first]
+    return opened
+
+
+def check_tickets(lines: pd.DataFrame, times: NDArray[np.datetime64], name: str) -> list[str]:
+    """Refuse outsize tickets, and note signs that one number stands for several."""
+    kept = (lines["reason"] == "").to_numpy()
+    ticket = group_ids(lines, TICKET)[kept]
+    if not len(ticket):
+        return []
+    sizes = np.bincount(ticket)
+    if sizes.max() > limits.MAX_BASKET_LINES:
+        line = lines.index[kept][np.argmax(ticket == sizes.argmax())]
+        raise InputError(
+            f"The ticket on line {line} of {name} has {sizes.max():,} lines, over the limit of "
+            f"{limits.MAX_BASKET_LINES:,}. Check the ticket column, and set [read.columns] ticket."
+        )
+    late = (times - lines["timestamp"].to_numpy())[kept] > _LONG_OPEN
+    tickets, runs = np.count_nonzero(sizes), 1 + np.count_nonzero(np.diff(ticket))
+    if len(np.unique(ticket[late])) > 0.05 * tickets or (
+        np.isnat(times).all() and runs > 1.5 * tickets
+    ):
+        return [
+            f"Many ticket numbers of {name} come back later, and their lines are read as one "
+            "ticket. If the numbers repeat, set [read.columns] date, store or register."
+        ]
+    return []
+
+
+def basket_numbers(lines: pd.DataFrame) -> Ints:
+    """Each line's ticket, numbered from 0 in order of time whatever the order of the file."""
+    keys = np.array(
+        [
+            _rank(lines["ticket"]),
+            _rank(lines["register"]),
+            _rank(lines["store"]),
+            lines["timestamp"].to_numpy().view(np.int64),
+        ]
+    )
+    order = np.lexsort(keys)
+    numbers = np.zeros(len(lines), dtype=np.int64)
+    numbers[order[1:]] = np.cumsum((np.diff(keys[:, order]) != 0).any(axis=0))
+    return numbers
+
+
+def _rank(column: pd.Series) -> Ints:
+    """Shorter first, so that ticket 9 comes before ticket 10."""
+    values = column.cat.categories
+    order = pd.DataFrame({"length": values.str.len(), "text": values}).sort_values(
+        ["length", "text"]
+    )
+    return np.argsort(order.index.to_numpy())[codes(column)]

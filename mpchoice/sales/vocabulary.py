@@ -1,0 +1,97 @@
+"""What tills call things: the contents of vocabulary.toml and layouts.toml."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from mpchoice.errors import InputError
+from mpchoice.sales.formats.numbers import is_currency
+from mpchoice.sales.formats.text import word_key, words
+
+BASKETS = "baskets"
+_SUFFIX = re.compile(r"(.+?)[\s_]*(?:[(\[]([^()\[\]]+)[)\]]|[\s_](?:in |en )?([A-Z]{3}|[€$£]))")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A till's export format. See layouts.toml."""
+
+    name: str = "plain"
+    signature: Sequence[str] = ()
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    day_first: bool | None = None
+    sale_lines: Sequence[str] = ()
+    once_per_ticket: Sequence[str] = ()
+
+
+@cache
+def _load(name: str) -> dict[str, Any]:
+    return tomllib.loads((files("mpchoice.sales") / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def _keys(names: str) -> frozenset[str]:
+    return frozenset(word_key(name) for name in names.split(","))
+
+
+@cache
+def column_tiers(role: str) -> tuple[frozenset[str], ...]:
+    """Keys of the usual names of a role's column, the most telling first."""
+    return tuple(_keys(tier) for tier in _load("vocabulary")["columns"][role])
+
+
+@cache
+def known_columns() -> frozenset[str]:
+    """Keys of every column name that has a meaning."""
+    usual = (tier for role in _load("vocabulary")["columns"] for tier in column_tiers(role))
+    signatures = (map(word_key, layout["signature"]) for layout in _load("layouts").values())
+    return frozenset[str]().union(*usual, *signatures)
+
+
+def split_currency(column: str) -> tuple[str, str]:
+    """ "Price (EUR)" as its name and its currency, which is empty if there is none."""
+    match = _SUFFIX.fullmatch(column) if len(column) < 100 else None
+    if match and is_currency(sign := match[2] or match[3]):
+        return match[1], sign
+    return column, ""
+
+
+def column_key(column: str) -> str:
+    return word_key(split_currency(column)[0])
+
+
+@cache
+def _values(meaning: str) -> frozenset[str]:
+    return _keys(_load("vocabulary")["values"][meaning])
+
+
+def means(meaning: str, value: str) -> bool:
+    """Whether a cell says "refund", "cancelled", "yes", "no" or "totals" in a known language."""
+    return word_key(value) in _values(meaning)
+
+
+def is_personal(column: str) -> bool:
+    return bool(re.search(_load("vocabulary")["patterns"]["personal"], words(column)))
+
+
+def non_product_kind(name: str) -> str | None:
+    plain = words(name)
+    if not plain and not name.isascii():
+        return None  # An emoji can name a product.
+    patterns = _load("vocabulary")["non_products"]
+    return next((kind for kind, pattern in patterns.items() if re.fullmatch(pattern, plain)), None)
+
+
+def find_layout(header: Sequence[str], wanted: str | None) -> Layout:
+    layouts = [Layout(name, **entry) for name, entry in _load("layouts").items()] + [Layout()]
+    if wanted is None:
+        keys = {column_key(column) for column in header}
+        return next(one for one in layouts if keys.issuperset(map(word_key, one.signature)))
+    for layout in layouts:
+        if layout.name == wanted.casefold():
+            return layout
+    names = ", ".join([*(layout.name for layout in layouts), BASKETS])
+    raise InputError(f"[read] layout {wanted!r} is unknown. The layouts are {names}.")

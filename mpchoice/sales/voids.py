@@ -1,0 +1,119 @@
+"""Which sale each negative line takes back."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mpchoice.choice.arrays import Floats, Ints, Mask
+from mpchoice.sales.formats.text import group_ids
+from mpchoice.sales.tickets import NUMBER
+
+REFUND_DAYS = 30
+"""How long after a sale a refund can still cancel it."""
+_DAY = 86_400
+_NOTHING = 1e-9
+
+
+@dataclass(frozen=True)
+class Netting:
+    """Quantities left after voids, and the negative lines that found a sale. Shape (lines,)."""
+
+    quantity: Floats
+    matched: Mask
+
+
+def cancel_voids(lines: pd.DataFrame) -> Netting:
+    """Net each negative line against sales of its product, in its store and not after it.
+
+    It takes from its own ticket first. Then it cancels the latest line of the same price and
+    quantity on the same day, or failing that part of a line on the same day, or failing that the
+    latest such whole line within `REFUND_DAYS`. A ticket that is voided whole is preferred to
+    lines scattered over several. `lines` are in order of `basket`.
+    """
+    ledger = _Ledger(lines)
+    negative = np.flatnonzero(ledger.left < 0)
+    if len(negative):
+        for voids in np.split(negative, np.flatnonzero(np.diff(ledger.basket[negative])) + 1):
+            ledger.settle(voids)
+    matched = np.zeros(len(lines), dtype=bool)
+    matched[negative] = ledger.left[negative] > lines["quantity"].to_numpy()[negative]
+    return Netting(np.where(ledger.left > _NOTHING, ledger.left, 0.0), matched)
+
+
+class _Ledger:
+    def __init__(self, lines: pd.DataFrame) -> None:
+        self.left = lines["quantity"].to_numpy(copy=True)
+        self.price = lines["price"].to_numpy()
+        self.basket = lines["basket"].to_numpy()
+        stamps = lines["timestamp"].to_numpy().astype("datetime64[s]")
+        self.second = np.where(np.isnat(stamps), 0, stamps.view(np.int64))
+        self.day = self.second // _DAY
+        self.product = group_ids(lines, ["store", "product"])
+        sales = np.flatnonzero(self.left > 0)
+        self.sales = sales[np.argsort(self.product[sales], kind="stable")]
+        self.sales_product, self.sales_second = self.product[self.sales], self.second[self.sales]
+        self.number = group_ids(lines, NUMBER)
+        # Where numbers never restart, a refund that repeats one names its sale.
+        self.numbers_last = len(np.unique(self.number[sales])) == len(np.unique(self.basket[sales]))
+
+    def settle(self, voids: Ints) -> None:
+        """Settle the negative lines of one ticket."""
+        earlier = {void: self._sales_before(void) for void in voids}
+        same = self.number if self.numbers_last else self.basket
+        for void, sales in earlier.items():
+            own = sales[same[sales] == same[void]]
+            self._take(void, own[self._same_price(void, own)])
+        exact = {
+            void: self._exact(void, sales)
+            for void, sales in earlier.items()
+            if self.left[void] < -_NOTHING
+        }
+        holders = (
+            [set(self.basket[sales].tolist()) for sales in exact.values()] if len(exact) > 1 else []
+        )
+        whole = list(set.intersection(*holders)) if holders else []
+        for void in exact:
+            self._settle_line(void, earlier[void], whole)
+
+    def _settle_line(self, void: int, sales: Ints, whole: list[int]) -> None:
+        exact = self._exact(void, sales)
+        today = sales[self.day[sales] == self.day[void]]
+        exact_today = exact[self.day[exact] == self.day[void]]
+        enough = self.left[today] >= -self.left[void] - _NOTHING
+        for choices in (
+            exact_today[np.isin(self.basket[exact_today], whole)],
+            exact_today,
+            exact[np.isin(self.basket[exact], whole)],
+            today[enough & self._same_price(void, today)],
+            exact,
+        ):
+            if len(choices):
+                self._take(void, choices)
+                return
+
+    def _sales_before(self, void: int) -> Ints:
+        """Lines of the same product and store, the likeliest to be meant first."""
+        first, last = np.searchsorted(self.sales_product, self.product[void] + np.arange(2))
+        since = (self.day[void] - REFUND_DAYS) * _DAY
+        span = np.searchsorted(self.sales_second[first:last], [since, self.second[void] + 1])
+        sales = self.sales[first + span[0] : first + span[1]]
+        # Within one minute the order of tickets is a guess, so later ones are tried last.
+        split = np.searchsorted(self.basket[sales], self.basket[void], side="right")
+        return np.concatenate([sales[:split][::-1], sales[split:]])
+
+    def _same_price(self, void: int, sales: Ints) -> Mask:
+        """A missing or zero price matches any."""
+        return ~(np.abs(self.price[sales] - self.price[void]) > 0.011) | (self.price[void] == 0)
+
+    def _exact(self, void: int, sales: Ints) -> Ints:
+        same_quantity = np.abs(self.left[sales] + self.left[void]) < _NOTHING
+        return sales[same_quantity & self._same_price(void, sales)]
+
+    def _take(self, void: int, sales: Ints) -> None:
+        for sale in sales:
+            amount = min(self.left[sale], -self.left[void])
+            self.left[sale] -= amount
+            self.left[void] += amount
+            if self.left[void] > -_NOTHING:
+                return
