@@ -15,7 +15,7 @@ _MEASURES = {
 
 @dataclass(frozen=True)
 class Measure:
-    """What the advice counts, and over which period: a day, or 100 tickets if there are no dates."""
+    """What the advice counts, and its period: a day, or 100 tickets if there are no dates."""
 
     objective: Objective
     currency: str

@@ -1,0 +1,128 @@
+"""The report's charts, as SVG. They hold no product names: those belong in tables, which wrap."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from mpchoice.decision import Decision, Frontier, Sensitivity
+from mpchoice.decision.words import Measure, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+GREEN, BLUE, AMBER, PURPLE, GREY = "#1d6b4f", "#2b6cb0", "#b86a00", "#8a4fa0", "#6b6660"
+
+# Narrow, so that the text stays readable on a phone. Lines differ in dashes too, for printing.
+_STYLE: Any = {
+    "figure.figsize": (4.7, 3.5),
+    "figure.constrained_layout.use": True,
+    "font.size": 10,
+    "font.sans-serif": ["Arial", "Liberation Sans", "DejaVu Sans"],
+    "text.parse_math": False,
+    "text.color": "#26221e",
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mpchoice",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.edgecolor": GREY,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6e2dc",
+    "ytick.left": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9.5,
+}
+
+
+def frontier_chart(frontier: Frontier, decision: Decision) -> str:
+    table = frontier.table
+    with _axes() as axes:
+        axes.plot(table["size"], table["best"], color=GREEN, lw=2.6, label="Best range", zorder=3)
+        for column, label, colour, dashes in (
+            ("top_sellers", "Top sellers", BLUE, "--"),
+            ("revenue_ordered", "Dearest purchases", AMBER, "-."),
+            ("mnl", "Ignoring baskets (MNL)", PURPLE, ":"),
+        ):
+            axes.plot(table["size"], table[column], dashes, color=colour, lw=1.6, label=label)
+        today, advised = decision.current_per_day, decision.current_per_day + decision.gain_per_day
+        dot: Any = {"marker": "o", "ls": "", "zorder": 4, "clip_on": False}
+        axes.plot(len(decision.assortment), advised, ms=9, color=GREEN, label="Advised", **dot)
+        axes.plot(
+            decision.market.current.sum(), today, color="black", mfc="white", label="Today", **dot
+        )
+        axes.locator_params(axis="x", integer=True)
+        axes.set(xlabel="Products in the range, at most", title=_title(frontier.measure))
+        axes.legend(loc="lower right")
+        return _svg(axes)
+
+
+def sensitivity_chart(sensitivity: Sensitivity, decision: Decision) -> str:
+    gains, share = sensitivity.gains, decision.no_purchase_share
+    with _axes() as axes:
+        axes.axhline(0, color=GREY, lw=1)
+        axes.plot(gains["share"], gains["advised"], color=GREEN, lw=2.6, label="Advised range")
+        axes.plot(gains["share"], gains["best"], ":", color=PURPLE, label="Best for that share")
+        if sensitivity.cautious != decision.assortment:
+            axes.plot(gains["share"], gains["cautious"], "--", color=BLUE, label="Cautious range")
+        axes.plot(
+            share, decision.gain_per_day, "o", ms=9, color=GREEN, label=f"At {percent(share)}"
+        )
+        axes.xaxis.set_major_formatter(_percent_tick)
+        axes.set(xlabel="Visitors who buy nothing", title=_title(sensitivity.measure, "Change in "))
+        axes.legend(loc="best")
+        return _svg(axes)
+
+
+def calibration_chart(calibration: pd.DataFrame) -> str:
+    """Held-out purchase rates, on square-root axes that spread out the slow sellers."""
+    rates = calibration[["observed", "predicted", "mnl_predicted"]].to_numpy()
+    (observed, predicted, mnl), top = rates.T, 1.08 * rates.max()
+    size = 26 if len(observed) <= 60 else 9
+    with _axes() as axes:
+        axes.plot([0, top], [0, top], color=GREY, lw=1)
+        axes.scatter(observed, predicted, size, GREEN, label="Selected model", zorder=3)
+        axes.scatter(observed, mnl, size, PURPLE, "x", lw=1, label="Ignoring baskets (MNL)")
+        ticks = [t for t in (0, 0.01, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1) if t <= top]
+        root = (lambda rate: np.sqrt(np.maximum(rate, 0)), np.square)
+        axes.set_xscale("function", functions=root)
+        axes.set_yscale("function", functions=root)
+        axes.set(xlim=(0, top), ylim=(0, top), xticks=ticks, yticks=ticks)
+        axes.set(xlabel="Observed share of tickets", title="Predicted share of tickets")
+        axes.xaxis.set_major_formatter(_percent_tick)
+        axes.yaxis.set_major_formatter(_percent_tick)
+        axes.legend(loc="upper left")
+        return _svg(axes)
+
+
+@contextmanager
+def _axes() -> Iterator["Axes"]:
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    with style.context(_STYLE, after_reset=True):
+        yield Figure().subplots()
+
+
+def _svg(axes: "Axes") -> str:
+    buffer = io.StringIO()
+    blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    axes.figure.savefig(buffer, format="svg", metadata=blank)  # type: ignore[union-attr]
+    return buffer.getvalue()
+
+
+def _title(measure: Measure, prefix: str = "") -> str:
+    title = f"{prefix}{measure.name} {measure.period}"
+    return title[0].upper() + title[1:] + f" ({measure.currency})" * bool(measure.currency)
+
+
+def _percent_tick(value: float, _position: int) -> str:
+    return f"{100 * value:.3g}%"

@@ -1,0 +1,119 @@
+"""One self-contained HTML page: the decision and its assumption first, then the evidence."""
+
+import re
+from base64 import b64encode
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mpchoice.decision import (
+    Backtest,
+    Decision,
+    Frontier,
+    Segments,
+    Sensitivity,
+    Skipped,
+    Uncertainty,
+    WhatIf,
+)
+from mpchoice.decision.words import counted, listed, percent
+from mpchoice.estimation import CrossValidation, FittedModel
+from mpchoice.report import charts
+from mpchoice.report.products import product_rows
+from mpchoice.report.trust import trust_checks
+from mpchoice.sales import Inspection
+
+# Control characters, and marks that would reverse the rest of a sentence after a name.
+_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\u202a-\u202e\u2066-\u2069]")
+
+
+def render_report(
+    decision: Decision,
+    model: FittedModel,
+    *,
+    cross_validation: CrossValidation | None = None,
+    inspection: Inspection | None = None,
+    frontier: Frontier | Skipped | None = None,
+    sensitivity: Sensitivity | Skipped | None = None,
+    uncertainty: Uncertainty | Skipped | None = None,
+    what_if: WhatIf | Skipped | None = None,
+    backtest: Backtest | Skipped | None = None,
+    segments: Segments | Skipped | None = None,
+    title: str = "Range advice",
+    source: str = "",
+    simulated: bool = False,
+    changes: str = "",
+) -> str:
+    """The report. It has no scripts and loads nothing. A section that is None is left out.
+
+    Args:
+        source: Where the sales come from, such as the file's name.
+        simulated: Say at the top that no real shop stands behind the figures.
+        changes: What changed since the last run, from `Decision.changes_since`.
+    """
+    drawings = {}
+    if isinstance(frontier, Frontier):
+        drawings["frontier"] = charts.frontier_chart(frontier, decision)
+    if isinstance(sensitivity, Sensitivity):
+        drawings["sensitivity"] = charts.sensitivity_chart(sensitivity, decision)
+    if cross_validation is not None:
+        drawings["calibration"] = charts.calibration_chart(cross_validation.calibration)
+    page = (
+        _environment()
+        .get_template("report.html")
+        .render(
+            decision=decision,
+            market=decision.market,
+            measure=decision.market.measure,
+            model=model,
+            products=product_rows(decision, sensitivity, uncertainty),
+            checks=trust_checks(decision, model, sensitivity, uncertainty, backtest),
+            pairs=None if model.standard_errors is None else model.pairs(),
+            charts={name: _data_url(svg) for name, svg in drawings.items()},
+            cross_validation=cross_validation,
+            inspection=inspection,
+            frontier=frontier,
+            sensitivity=sensitivity,
+            uncertainty=uncertainty,
+            what_if=what_if,
+            backtest=backtest,
+            segments=segments,
+            title=title,
+            source=source,
+            simulated=simulated,
+            changes=changes,
+            version=version("mpchoice"),
+        )
+    )
+    return _CONTROLS.sub("", page)
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("mpchoice.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        counted=counted, listed=listed, percent=percent, number=_number, records=_records
+    )
+    environment.tests.update(skipped=lambda result: isinstance(result, Skipped), known=pd.notna)
+    return environment
+
+
+def _data_url(svg: str) -> str:
+    return f"data:image/svg+xml;base64,{b64encode(_CONTROLS.sub('', svg).encode()).decode()}"
+
+
+def _records(table: pd.DataFrame) -> list[Any]:
+    return list(table.itertuples(index=False))
+
+
+def _number(value: float, digits: int = 0, *, signed: bool = False) -> str:
+    if pd.isna(value):
+        return "–"
+    return f"{value:{'+' if signed and round(value, digits) else ''}z,.{digits}f}"

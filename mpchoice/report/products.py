@@ -1,0 +1,30 @@
+"""The advice for each product, joined with the evidence for it."""
+
+import pandas as pd
+
+from mpchoice.decision import Decision, Sensitivity, Skipped, Uncertainty
+from mpchoice.report.text import csv_text
+
+
+def product_rows(
+    decision: Decision,
+    sensitivity: Sensitivity | Skipped | None,
+    uncertainty: Uncertainty | Skipped | None,
+) -> pd.DataFrame:
+    table = decision.table()
+    if isinstance(sensitivity, Sensitivity):
+        names = {"verdict": "across_shares", "turns": "turning_share", "when": "kept_at_shares"}
+        table = table.merge(sensitivity.table.rename(columns=names), how="left", on="product")
+    if isinstance(uncertainty, Uncertainty):
+        names = {"kept": "kept_in_bootstrap"}
+        table = table.merge(uncertainty.table.rename(columns=names), how="left", on="product")
+    return table
+
+
+def assortment_csv(
+    decision: Decision,
+    sensitivity: Sensitivity | Skipped | None = None,
+    uncertainty: Uncertainty | Skipped | None = None,
+) -> str:
+    """One row for each modelled product, safe to open in a spreadsheet."""
+    return csv_text(product_rows(decision, sensitivity, uncertainty).round(4))
