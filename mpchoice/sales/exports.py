@@ -15,8 +15,9 @@ from mpchoice.sales.columns import (
     read_table,
     usual_candidates,
 )
+from mpchoice.sales.formats.delimited import TextGrid
 from mpchoice.sales.formats.documents import Document
-from mpchoice.sales.formats.grids import Grid, TextGrid
+from mpchoice.sales.formats.grids import Grid
 from mpchoice.sales.formats.text import rewrite, tidy, word_key
 from mpchoice.sales.options import ROLES, ReadOptions
 from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout

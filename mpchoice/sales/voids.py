@@ -26,10 +26,10 @@ class Netting:
 def cancel_voids(lines: pd.DataFrame) -> Netting:
     """Net each negative line against sales of its product, in its store and not after it.
 
-    It takes from its own ticket first. Then it cancels the latest line of the same price and
-    quantity on the same day, or failing that part of a line on the same day, or failing that the
-    latest such whole line within `REFUND_DAYS`. A ticket that is voided whole is preferred to
-    lines scattered over several. `lines` are in order of `basket`.
+    It takes from its own ticket first. Then, among sales at its price, it takes the latest of
+    these: a line of its quantity on the same day; part of a line on the same day; a line of its
+    quantity within `REFUND_DAYS`; any units within them. A ticket that is voided whole is
+    preferred to lines scattered over several. `lines` are in order of `basket`.
     """
     ledger = _Ledger(lines)
     negative = np.flatnonzero(ledger.left < 0)
@@ -55,7 +55,7 @@ class _Ledger:
         self.sales_product, self.sales_second = self.product[self.sales], self.second[self.sales]
         self.number = group_ids(lines, NUMBER)
         # Where numbers never restart, a refund that repeats one names its sale.
-        self.numbers_last = len(np.unique(self.number[sales])) == len(np.unique(self.basket[sales]))
+        self.numbers_last = len(pd.unique(self.number[sales])) == len(pd.unique(self.basket[sales]))
 
     def settle(self, voids: Ints) -> None:
         """Settle the negative lines of one ticket."""
@@ -80,15 +80,17 @@ class _Ledger:
         exact = self._exact(void, sales)
         today = sales[self.day[sales] == self.day[void]]
         exact_today = exact[self.day[exact] == self.day[void]]
+        exact_whole = exact[np.isin(self.basket[exact], whole)] if whole else exact[:0]
         enough = self.left[today] >= -self.left[void] - _NOTHING
         for choices in (
-            exact_today[np.isin(self.basket[exact_today], whole)],
+            exact_whole[self.day[exact_whole] == self.day[void]],
             exact_today,
-            exact[np.isin(self.basket[exact], whole)],
+            exact_whole,
             today[enough & self._same_price(void, today)],
             exact,
+            sales[self._same_price(void, sales)],
         ):
-            if len(choices):
+            if len(choices) and self.left[choices].sum() >= -self.left[void] - _NOTHING:
                 self._take(void, choices)
                 return
 

@@ -16,16 +16,14 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from mpchoice.errors import InputError, suggestion
 from mpchoice.sales import limits
+from mpchoice.sales.formats.delimited import TextGrid
 from mpchoice.sales.formats.encoding import to_utf8
-from mpchoice.sales.formats.grids import HEAD_ROWS, Grid, TextGrid, TypedGrid
+from mpchoice.sales.formats.grids import HEAD_ROWS, Grid, TypedGrid
 from mpchoice.sales.options import ReadOptions
 
 Source = str | Path | pd.DataFrame
 
-_SUFFIXES = frozenset(
-    (".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".zip", ".parquet", ".pq")
-    + (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
-)
+_SUFFIX = re.compile(r"(?i)\.(csv|tsv|tab|txt|dat|gz|zip|parquet|pq|xls[xmb]?|ods)")
 _SEPARATORS = ",;\t|"
 _WORKBOOK_MEMBERS = frozenset(("xl/workbook.xml", "xl/workbook.bin", "content.xml"))
 _MAX_NESTING = 3
@@ -80,7 +78,7 @@ def _exports(paths: list[Path], where: str) -> list[Path]:
 def _is_export(path: PurePath) -> bool:
     hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
     about = path.stem.casefold() in ("readme", "license", "licence")
-    return path.suffix.casefold() in _SUFFIXES and not hidden and not about
+    return bool(_SUFFIX.fullmatch(path.suffix)) and not hidden and not about
 
 
 class _Opener:

@@ -1,17 +1,11 @@
-"""Rows and columns of text, from delimited text or from typed tables."""
+"""Rows and columns of text, and typed tables seen as such."""
 
-import csv
 import datetime as dt
-import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import islice
-from operator import itemgetter
 from typing import Protocol
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -21,7 +15,6 @@ from mpchoice.sales.formats.text import from_codes, tidy
 HEAD_ROWS = 60
 OVERFLOW = -1
 """The column of `Grid.body` that marks rows with more cells than the header."""
-_CHUNK_ROWS = 20_000
 
 
 class Grid(Protocol):
@@ -38,76 +31,6 @@ class Grid(Protocol):
 
     def body(self, header_row: int, positions: Sequence[int]) -> pd.DataFrame:
         """Tidy text of the chosen columns below the header, indexed by line number."""
-
-
-@dataclass(frozen=True)
-class TextGrid:
-    name: str
-    content: bytes
-    separator: str
-
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        reader = csv.reader(
-            io.TextIOWrapper(io.BytesIO(self.content), encoding="utf-8", newline=""),
-            delimiter=self.separator,
-            skipinitialspace=True,
-            strict=True,
-        )
-        line = 1
-        while True:
-            try:
-                for row in reader:
-                    yield line, row
-                    line = reader.line_num + 1
-                return
-            except csv.Error:
-                yield line, self._loosely_quoted(line, reader.line_num)
-                line = reader.line_num + 1
-
-    def _loosely_quoted(self, first: int, last: int) -> list[str]:
-        """A row such as `"Big" cake`. A quote that runs on would swallow other rows."""
-        text = self._lines[first - 1].decode()
-        if first == last and text.count('"') % 2 == 0 and len(text) < csv.field_size_limit():
-            return next(csv.reader([text], delimiter=self.separator, skipinitialspace=True))
-        raise InputError(
-            f"{self.name}, line {first}, opens a quotation mark that does not close, or has a "
-            "cell of over 130,000 characters. Mend that line, or export the file again."
-        )
-
-    @cached_property
-    def _lines(self) -> list[bytes]:
-        return self.content.splitlines()
-
-    def head(self) -> list[list[str]]:
-        start = io.StringIO(self.content[:100_000].decode(errors="ignore"), newline="")
-        reader = csv.reader(start, delimiter=self.separator, skipinitialspace=True)
-        return [[tidy(cell) for cell in row] for row in islice(reader, HEAD_ROWS)]
-
-    def body(self, header_row: int, positions: Sequence[int]) -> pd.DataFrame:
-        width = len(self.head()[header_row])
-        rows = islice(self.rows(), header_row + 1, None)
-        chunks: dict[int, list[pa.Array]] = {position: [] for position in positions}
-        lines, overflow = [np.empty(0, dtype=np.int64)], []
-        while numbered := list(islice(rows, _CHUNK_ROWS)):
-            lines.append(np.array([line for line, _ in numbered]))
-            for line, row in numbered:
-                if len(row) < width:
-                    row.extend([""] * (width - len(row)))
-                elif len(row) > width and "".join(row[width:]).strip():
-                    overflow.append(line)
-            cells = [row for _, row in numbered]
-            for position, column in chunks.items():
-                column.append(pa.array(list(map(itemgetter(position), cells)), pa.string()))
-        index = pd.Index(np.concatenate(lines))
-        body = pd.DataFrame({at: _tidy_column(parts, index) for at, parts in chunks.items()}, index)
-        body[OVERFLOW] = index.isin(overflow)
-        return body
-
-
-def _tidy_column(chunks: list[pa.Array], index: pd.Index) -> pd.Series:
-    encoded = pa.chunked_array(chunks, pa.string()).combine_chunks().dictionary_encode()
-    values = [tidy(value) for value in encoded.dictionary.to_pylist()]
-    return from_codes(encoded.indices.to_numpy(), values, index)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from mpchoice.choice.arrays import Ints, Mask
 
@@ -21,6 +23,24 @@ def tidy(text: str) -> str:
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return " ".join(text.split())
+
+
+def tidy_all(values: pd.Index) -> pd.Index:
+    return _changed(values, tidy, among=r"[^ -~]|^ | $|  ")
+
+
+def _changed(values: pd.Index, change: Callable[[str], str], among: str) -> pd.Index:
+    chosen = _matching(values, among)
+    if not chosen.any():
+        return values
+    changed = pd.Series(values, copy=True)
+    changed[chosen] = [change(value) for value in values[chosen].tolist()]
+    return pd.Index(changed)
+
+
+def _matching(values: pd.Index, pattern: str) -> Mask:
+    found = pc.match_substring_regex(pa.array(values, pa.large_string()), pattern)
+    return np.array(found, dtype=bool)
 
 
 def words(text: str) -> str:
@@ -43,7 +63,7 @@ def codes(column: pd.Series) -> Ints:
     return column.cat.codes.to_numpy()
 
 
-def from_codes(positions: Ints, values: Sequence[str], index: pd.Index) -> pd.Series:
+def from_codes(positions: Ints, values: Sequence[str] | pd.Index, index: pd.Index) -> pd.Series:
     """A column of `values[positions]`. The values may repeat."""
     merged, categories = pd.factorize(pd.array(values, dtype="str"))
     column = pd.Categorical.from_codes(merged[positions], pd.Index(categories, dtype="str"))
@@ -54,13 +74,27 @@ def constant(value: str, index: pd.Index) -> pd.Series:
     return from_codes(np.zeros(len(index), dtype=np.int8), [value], index)
 
 
-def rewrite(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
-    return from_codes(codes(column), [change(value) for value in distinct(column)], column.index)
+def rewrite(column: pd.Series, change: Callable[[str], str], among: str = "") -> pd.Series:
+    """Change each value. The pattern `among` spares the others the cost of a Python call."""
+    values = _changed(column.cat.categories, change, among)
+    return (
+        column
+        if values is column.cat.categories
+        else from_codes(codes(column), values, column.index)
+    )
 
 
-def holds(column: pd.Series, test: Callable[[str], Any]) -> Mask:
-    """The lines whose value passes the test, shape (lines,)."""
-    return np.array([bool(test(value)) for value in distinct(column)], dtype=bool)[codes(column)]
+def holds(column: pd.Series, test: Callable[[str], Any], among: str = "") -> Mask:
+    """The lines whose value has the pattern `among` and passes the test, shape (lines,)."""
+    values = column.cat.categories
+    passed = _matching(values, among)
+    passed[passed] = [bool(test(value)) for value in values[passed].tolist()]
+    return passed[codes(column)]
+
+
+def matches(column: pd.Series, pattern: str) -> Mask:
+    """The lines whose value has the RE2 pattern, shape (lines,)."""
+    return _matching(column.cat.categories, pattern)[codes(column)]
 
 
 def is_blank(column: pd.Series) -> Mask:
@@ -68,9 +102,12 @@ def is_blank(column: pd.Series) -> Mask:
 
 
 def overwrite(column: pd.Series, where: Mask, value: str) -> pd.Series:
-    values = [*distinct(column), value]
-    positions = np.where(where, len(values) - 1, codes(column).astype(np.int64))
-    return from_codes(positions, values, column.index)
+    """The column with `value` on those lines. What they held is gone, unless others hold it."""
+    if not where.any():
+        return column
+    values = column.cat.categories.append(pd.Index([value], dtype="str"))
+    positions, used = pd.factorize(np.where(where, len(values) - 1, codes(column).astype(np.int64)))
+    return from_codes(positions, values[used], column.index)
 
 
 def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
@@ -89,4 +126,11 @@ def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
 
 def group_ids(frame: pd.DataFrame, by: Sequence[str]) -> Ints:
     """Numbers from 0, equal for lines that agree in the columns, shape (lines,)."""
-    return frame.groupby(list(by), observed=True, sort=False, dropna=False).ngroup().to_numpy()
+    ids = np.zeros(len(frame), dtype=np.int64)
+    for name in by:
+        column = frame[name]
+        is_text = isinstance(column.dtype, pd.CategoricalDtype)
+        part = codes(column) if is_text else pd.factorize(column, use_na_sentinel=False)[0]
+        if part.any():
+            ids = pd.factorize(ids * (int(part.max()) + 1) + part)[0]
+    return ids

@@ -1,0 +1,88 @@
+"""An export's cells while they are read, with what has been dropped and assumed so far."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from mpchoice.choice.arrays import Mask
+from mpchoice.errors import InputError
+from mpchoice.sales.exports import Export
+from mpchoice.sales.formats.text import from_codes, holds
+from mpchoice.sales.options import ReadOptions
+from mpchoice.sales.vocabulary import means
+
+_LINES_NAMED = 5
+
+
+class Cells:
+    """Text columns by role. A line keeps the first reason that drops it.
+
+    Attributes:
+        columns: Role -> name, for the columns that are in use.
+        kept: The lines not yet dropped, shape (lines,).
+    """
+
+    def __init__(self, export: Export, options: ReadOptions) -> None:
+        self.name, self.layout, self.options = export.name, export.layout, options
+        self.text = export.table.cells.copy()
+        self.columns = dict(export.table.columns)
+        self.notes = list(export.table.notes)
+        self.kept = np.ones(len(self.text), dtype=bool)
+        self._reasons = [""]
+        self._reason = np.zeros(len(self.text), dtype=np.int8)
+
+    def present(self, roles: Collection[str]) -> list[str]:
+        return [role for role in roles if role in self.text]
+
+    def forget(self, roles: Collection[str]) -> None:
+        """Stop reporting these roles as in use."""
+        self.columns = {role: name for role, name in self.columns.items() if role not in roles}
+
+    def says(self, meaning: str, *roles: str) -> Mask:
+        """The lines on which any of these columns has a word with that meaning."""
+        found = np.zeros(len(self.text), dtype=bool)
+        for role in self.present(roles):
+            found |= holds(self.text[role], lambda text: means(meaning, text))
+        return found
+
+    def reasons(self) -> pd.Series:
+        return from_codes(self._reason, self._reasons, self.text.index)
+
+    def drop(self, where: Mask, reason: str, *, name_lines: bool = False) -> None:
+        new = where & self.kept
+        if not new.any():
+            return
+        self._reasons.append(reason)
+        self._reason[new] = len(self._reasons) - 1
+        self.kept = self.kept & ~new
+        if name_lines:
+            lines = self.text.index[new]
+            self.notes.append(
+                f"{self.name}: {reason} on line{'s' * (len(lines) > 1)} "
+                + ", ".join(map(str, lines[:_LINES_NAMED]))
+                + f" and {len(lines) - _LINES_NAMED:,} more" * (len(lines) > _LINES_NAMED)
+                + "."
+            )
+
+    def reject(self, bad: Mask, role: str, problem: str, remedy: str = "Mend the file") -> None:
+        """Refuse the file over these lines, or drop them if the options say so."""
+        bad = bad & self.kept
+        if bad.any() and not self.options.skip_bad_lines:
+            count = f" {bad.sum():,} lines are like this." if bad.sum() > 1 else ""
+            raise InputError(
+                f"{self.first(bad, role)} {problem}.{count} {remedy}, "
+                "or set [read] skip_bad_lines = true to drop such lines."
+            )
+        self.drop(bad, f"unreadable {role.split('_or_')[0]}", name_lines=True)
+
+    def first(self, where: Mask, role: str) -> str:
+        """The place and value of the first such cell, to start a message."""
+        place = f"{self.name}, line {self.text.index[where.argmax()]}"
+        if role not in self.text:
+            return place
+        # A cell in the wrong column may be a customer's, so what looks like it is not repeated.
+        value = self.text[role].iloc[where.argmax()]
+        private = "@" in value or len(value) > 40
+        shown = "the text" if private else repr(value) if value else "the empty cell"
+        return f"{place}: {shown} in column {self.columns[role]!r}"
