@@ -1,0 +1,1 @@
+pipelines/mpchoice_pipelines/dagster.yaml

@@ -1,0 +1,97 @@
+"""What a finished run says: the content of `result.json`, and of `mpchoice run --json`."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+from html import escape
+from typing import Any
+
+from mpchoice.errors import InputError
+from mpchoice.files import check_version
+
+VERSION = 1
+
+ONE_OFF = "one-off"
+"""The partition for a single file, or for the simulated bakery. Every other one is a store."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """The result of one run for one store.
+
+    Attributes:
+        fingerprint: Of the sales and settings behind it. Equal fingerprints give equal advice.
+        selected: The `rank` and `theta` of the chosen hypergraph.
+        revenue: Per visitor with `assortment`, as `current_revenue` is with the current range.
+        gain: The one over the other, less 1.
+        held: The range in use stands, because the optimum gains less than `min_gain`.
+        verdicts: Whether each product is offered.
+        changes: What differs from the store's previous advice.
+        findings: What each analysis says, in plain words.
+        notes: What was left out or assumed on the way.
+        warnings: The checks that failed without blocking.
+        paper_table: The paper's Table 1 beside ours, if the settings ask for it.
+    """
+
+    store: str
+    created: str
+    source: str
+    simulated: bool
+    fingerprint: str
+    first_date: str | None
+    last_date: str | None
+    tickets: int
+    products: list[str]
+    selected: dict[str, float]
+    log_loss: float
+    mnl_log_loss: float
+    no_purchase_share: float
+    assortment: list[str]
+    revenue: float
+    current_revenue: float
+    status: str
+    method: str
+    objective: str
+    gain: float | None
+    gain_per_day: float | None
+    held: bool
+    verdicts: dict[str, bool]
+    changes: str
+    headline: str
+    summary: str
+    findings: dict[str, str]
+    notes: list[str]
+    warnings: list[str]
+    paper_table: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"version": VERSION, **asdict(self)}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), ensure_ascii=False, indent=1)
+
+    @classmethod
+    def from_json(cls, content: bytes, what: str) -> "Advice":
+        """Read a `result.json`. `what` names it in messages."""
+        try:
+            stored = json.loads(content)
+            check_version(stored["version"], VERSION, what)
+            return cls(**{field.name: stored[field.name] for field in fields(cls)})
+        except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
+            raise InputError(
+                f"{what} is damaged. Restore it from a backup, or remove it."
+            ) from None
+
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{escape(self.summary)}</pre>'
+
+
+class RunFailed(RuntimeError):
+    """A run failed, and not because of its input. The last good results stay in place."""
+
+
+class Blocked(RunFailed):
+    """A blocking check failed, so the run published nothing. `facts` says what it had found."""
+
+    def __init__(self, message: str, facts: dict[str, Any]) -> None:
+        super().__init__(message)
+        self.facts = facts

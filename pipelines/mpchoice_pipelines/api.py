@@ -1,0 +1,185 @@
+"""The command line's jobs as plain functions. Each imports only what it needs, when called.
+
+`config` is a settings file; by default `mpchoice.toml`, if the working folder has one. Further
+keywords override it: a section as a dict, or any setting whose name only one section has.
+"""
+
+import json
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mpchoice.errors import InputError, suggestion
+from mpchoice_pipelines.advice import ONE_OFF, Advice, RunFailed
+
+if TYPE_CHECKING:
+    from mpchoice.assortment import Problem, Result
+    from mpchoice.decision import WhatIf
+    from mpchoice.estimation import FittedModel
+    from mpchoice.sales import Inspection
+    from mpchoice_pipelines.settings import Settings
+    from mpchoice_pipelines.storage.history import Entry
+
+Location = str | Path | None
+Progress = Callable[[str], None] | None
+
+
+@dataclass(frozen=True)
+class Night:
+    """What `nightly` did: one row for each export in the inbox, and the chain summary's rows."""
+
+    exports: list[dict[str, Any]]
+    stores: list[dict[str, Any]]
+
+
+def inspect(source: Any, *, config: Location = None, **overrides: Any) -> "Inspection":
+    """What was understood of a till export, a folder of them or a DataFrame, and what dropped."""
+    from mpchoice import sales
+
+    return sales.inspect(source, settings_from(config, overrides).reading)
+
+
+def solve(instance: "Problem | str | Path", **options: Any) -> "Result":
+    """The best assortment of an instance. `options` are the fields of `SolveOptions`."""
+    from mpchoice import assortment
+
+    return assortment.solve(instance, **options)
+
+
+def run(
+    file: Location = None,
+    *,
+    config: Location = None,
+    keep: Iterable[str] = (),
+    drop: Iterable[str] = (),
+    quick: bool = False,
+    progress: Progress = None,
+    **overrides: Any,
+) -> Advice:
+    """From a till export, or else the simulated bakery, to a proved range and its report.
+
+    Args:
+        keep, drop: Products that must stay or go, on top of the settings' constraints.
+        quick: Leave out the analyses of how far the advice can be trusted.
+
+    Raises:
+        InputError: The file or a setting is wrong.
+        Blocked: A blocking check failed, or no range meets the rules.
+    """
+    from mpchoice.assortment import Drop, Keep
+    from mpchoice_pipelines.orchestration.launch import launcher
+
+    overrides |= {"file": file} if file is not None else {}
+    overrides |= {"analyses": ()} if quick else {}
+    settings = settings_from(config, overrides)
+    rules = [kind(products=names) for kind, names in ((Keep, keep), (Drop, drop)) if names]
+    decide = replace(settings.decide, constraints=(*settings.decide.constraints, *rules))
+    with launcher(settings, progress) as launch:
+        made = launch.advise(replace(settings, decide=decide), ONE_OFF)
+    return Advice.from_json(json.dumps(made["report"]["result"]).encode(), "The result")
+
+
+def nightly(
+    *,
+    config: Location = None,
+    only: Iterable[str] = (),
+    force: bool = False,
+    progress: Progress = None,
+    **overrides: Any,
+) -> Night:
+    """Do once what the sensor and the schedule do: empty the inbox, advise stores, summarise.
+
+    A store whose run fails has `last_run` "failed" in its row, and the others go on.
+
+    Args:
+        only: The stores to advise; by default all.
+        force: Advise also where nothing changed.
+    """
+    from mpchoice.choice.names import name_key
+    from mpchoice_pipelines.orchestration.launch import launcher
+    from mpchoice_pipelines.window import sales_store_of
+
+    tell = progress or (lambda _: None)
+    settings = settings_from(config, overrides)
+    with launcher(settings, progress) as launch:
+        exports = launch.ingest(settings)["sales_store"]["receipts"]
+        known = {name_key(store): store for store in sales_store_of(settings).stores()}
+        for name in settings.stores:
+            if name_key(name) not in known:
+                tell(f"[stores.{name}] has no sales yet.{suggestion(name, known.values())}")
+        for name in (wanted := [only] if isinstance(only, str) else list(only)):
+            if name_key(name) not in known:
+                hint = suggestion(name, known.values()) or " Put its exports in the inbox."
+                raise InputError(f"No sales of a store {name!r} are stored.{hint}")
+        for key in map(name_key, wanted) if wanted else known:
+            tell(f"Store {known[key]}")
+            # The summary takes each failure from the run's own log.
+            with suppress(InputError, RunFailed):
+                launch.advise(settings, known[key], skip_unchanged=not force)
+        return Night(exports, launch.summarise(settings)["chain_summary"]["rows"])
+
+
+def history(store: str | None = None, *, config: Location = None) -> list[Advice]:
+    """The advice over time of one store or of all, newest first."""
+    from mpchoice_pipelines.storage.history import History
+
+    return [entry.advice for entry in History(settings_from(config).storage).entries(store)]
+
+
+def latest_model(store: str | None = None, *, config: Location = None) -> "FittedModel":
+    """The model of the newest finished run, of one store or of any."""
+    return _latest_entry(config, store).model()
+
+
+def what_if(
+    model: Location = None,
+    *,
+    drop: Iterable[str] = (),
+    add: Iterable[str] = (),
+    store: str | None = None,
+    config: Location = None,
+    **overrides: Any,
+) -> "WhatIf":
+    """Drop or add products on a saved model: a file, a results folder, or else the latest run's.
+
+    The no-purchase share and the objective are those of the model's run, unless given here.
+    """
+    from mpchoice import decision
+    from mpchoice.estimation import load_model
+    from mpchoice_pipelines.storage.history import RESULT
+
+    advice: Advice | None = None
+    if model is None:
+        entry = _latest_entry(config, store)
+        fitted, advice = entry.model(), entry.advice
+    else:
+        fitted, path = load_model(model), Path(model)
+        beside = path / RESULT if path.is_dir() else path.with_name(RESULT)
+        if beside.exists():
+            advice = Advice.from_json(beside.read_bytes(), str(beside))
+    if advice is not None:
+        assumed = {"no_purchase_share": advice.no_purchase_share, "objective": advice.objective}
+        overrides, store = assumed | overrides, advice.store
+    options = settings_from(config, overrides, store or ONE_OFF).decide
+    return decision.what_if(fitted, drop, add, options)
+
+
+def settings_from(
+    config: Location, overrides: dict[str, Any] | None = None, store: str = ONE_OFF
+) -> "Settings":
+    from mpchoice_pipelines.settings import find_settings_file, load_settings
+
+    return load_settings(find_settings_file(config), overrides, store)
+
+
+def _latest_entry(config: Location, store: str | None) -> "Entry":
+    from mpchoice_pipelines.storage.history import History
+
+    storage = settings_from(config).storage
+    entry = History(storage).latest(store)
+    if entry is None:
+        whose = "" if store is None else f" for {store!r}"
+        raise InputError(f"No run has finished yet{whose} in {storage}. Start with `mpchoice run`.")
+    return entry

@@ -1,0 +1,1 @@
+"""The assets, by subject. Each is a few lines around one call of the library."""

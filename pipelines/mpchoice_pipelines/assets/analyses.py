@@ -1,0 +1,77 @@
+"""How far the advice can be trusted. The setting `analyses` lists those to run."""
+
+from typing import Any
+
+import dagster as dg
+
+from mpchoice import decision as library
+from mpchoice.choice import BasketCounts
+from mpchoice.decision import Decision
+from mpchoice.estimation import FittedModel
+from mpchoice_pipelines.assets.common import described, progress_of, store_asset
+from mpchoice_pipelines.settings import Analysis, Settings
+
+
+@store_asset("evidence")
+def frontier(
+    context: dg.AssetExecutionContext, settings: dg.ResourceParam[Settings], assortment: Decision
+) -> dg.Output[Any]:
+    """The best revenue at each size of range, beside simpler ways to choose."""
+    if Analysis.FRONTIER not in settings.analyses:
+        return described(None)
+    return described(library.frontier(assortment, settings.analyse, progress_of(context)))
+
+
+@store_asset("evidence")
+def sensitivity(
+    context: dg.AssetExecutionContext, settings: dg.ResourceParam[Settings], assortment: Decision
+) -> dg.Output[Any]:
+    """Which verdicts turn with the no-purchase share, and where."""
+    if Analysis.SENSITIVITY not in settings.analyses:
+        return described(None)
+    return described(library.sensitivity(assortment, settings.analyse, progress_of(context)))
+
+
+@store_asset("evidence", kinds={"jax"})
+def uncertainty(
+    context: dg.AssetExecutionContext,
+    settings: dg.ResourceParam[Settings],
+    assortment: Decision,
+    model: FittedModel,
+    baskets: BasketCounts,
+    segments: Any,
+) -> dg.Output[Any]:
+    """A bootstrap over whole days: how often each product is kept, and the gain's interval."""
+    if Analysis.UNCERTAINTY not in settings.analyses:
+        return described(None)
+    return described(
+        library.uncertainty(
+            assortment,
+            model,
+            baskets,
+            settings.analyse,
+            segments=segments,
+            progress=progress_of(context),
+        )
+    )
+
+
+@store_asset("evidence")
+def what_if(settings: dg.ResourceParam[Settings], assortment: Decision) -> dg.Output[Any]:
+    """Where buyers go under the advised change, and which companion sales are lost."""
+    if Analysis.WHAT_IF not in settings.analyses:
+        return described(None)
+    return described(library.explain(assortment))
+
+
+@store_asset("evidence", kinds={"jax"})
+def backtest(
+    context: dg.AssetExecutionContext,
+    settings: dg.ResourceParam[Settings],
+    model: FittedModel,
+    baskets: BasketCounts,
+) -> dg.Output[Any]:
+    """Earlier weeks predict later ones, and the days on which a product really was absent."""
+    if Analysis.BACKTEST not in settings.analyses:
+        return described(None)
+    return described(library.backtest(model, baskets, progress_of(context)))

@@ -1,0 +1,93 @@
+"""From a fitted model to the best range."""
+
+from dataclasses import replace
+from typing import Any
+
+import dagster as dg
+
+from mpchoice.assortment import Status
+from mpchoice.choice import BasketCounts
+from mpchoice.decision import decide, fit_segments, measure_footfall
+from mpchoice.estimation import FittedModel
+from mpchoice.sales import read_footfall, split_baskets
+from mpchoice_pipelines import checks
+from mpchoice_pipelines.advice import ONE_OFF
+from mpchoice_pipelines.assets.common import (
+    Events,
+    blocked,
+    checked,
+    described,
+    progress_of,
+    store_asset,
+    table,
+    text,
+)
+from mpchoice_pipelines.settings import Check, Settings
+from mpchoice_pipelines.storage.history import History
+from mpchoice_pipelines.window import Window
+
+
+@store_asset("model", kinds={"jax"})
+def segments(
+    context: dg.AssetExecutionContext,
+    settings: dg.ResourceParam[Settings],
+    sales: Window,
+    model: FittedModel,
+) -> dg.Output[Any]:
+    """A model for each group of customers, if the setting `segments` names a split."""
+    if settings.segments is None:
+        return described(None)
+    parts = split_baskets(sales.sales, settings.select, settings.segments)
+    seed = settings.analyse.seed
+    return described(fit_segments(model, parts, seed=seed, progress=progress_of(context)))
+
+
+@store_asset("decision", [Check.PROVED_OPTIMUM, Check.METHODS_AGREE])
+def assortment(
+    context: dg.AssetExecutionContext,
+    settings: dg.ResourceParam[Settings],
+    baskets: BasketCounts,
+    model: FittedModel,
+    segments: Any,
+) -> Events:
+    """The range with the highest expected revenue, proved, and confirmed by a second method."""
+    options, progress = settings.decide, progress_of(context)
+    if settings.footfall:
+        footfall = measure_footfall(baskets, read_footfall(settings.footfall))
+        options = replace(options, no_purchase_share=footfall)
+    previous = previous_verdicts(settings, context.partition_key)
+    decision = decide(model, options, segments=segments, previous=previous, progress=progress)
+    result = decision.result
+    if result.status is Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    if not decision.found:
+        raise blocked(f"{decision.headline()} {decision.standing()}", result.to_dict())
+    metadata = {
+        "advice": decision.headline(),
+        "summary": text(decision.summary()),
+        "products": table(decision.table()),
+        "revenue": decision.revenue,
+        "current_revenue": decision.current_revenue,
+        "no_purchase_share": float(decision.no_purchase_share),
+        "held": decision.held,
+        "status": result.status.value,
+        "method": result.method.value,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "nodes": result.nodes,
+        "cuts": dg.MetadataValue.json(result.cuts),
+    }
+    progress("Confirming the answer with a second method")
+    yield from checked(
+        context,
+        settings,
+        dg.Output(decision, metadata=metadata),
+        checks.proved_optimum(decision),
+        checks.methods_agree(decision, settings),
+    )
+
+
+def previous_verdicts(settings: Settings, store: str) -> dict[str, bool] | None:
+    """A store's last advice. One-off runs have nothing to do with each other."""
+    last = None if store == ONE_OFF else History(settings.storage).latest(store)
+    return last.advice.verdicts if last else None

@@ -1,0 +1,106 @@
+"""The report, and its publication together with the model and the advice."""
+
+import json
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import Any
+
+import dagster as dg
+
+from mpchoice.assortment.instance import problem_to_dict
+from mpchoice.choice import BasketCounts
+from mpchoice.decision import Decision
+from mpchoice.estimation import CrossValidation, FittedModel, paper_table
+from mpchoice.report import assortment_csv, render_report
+from mpchoice_pipelines.advice import ONE_OFF, Advice
+from mpchoice_pipelines.assets.common import progress_of, store_asset, text
+from mpchoice_pipelines.assets.decision import previous_verdicts
+from mpchoice_pipelines.run_log import warnings_of
+from mpchoice_pipelines.settings import Analysis, Settings
+from mpchoice_pipelines.storage.history import History
+from mpchoice_pipelines.window import Window
+
+_FINDINGS = {name: dg.AssetIn() for name in ("segments", *map(str, Analysis))}
+
+
+@store_asset("results", ins=_FINDINGS)
+def report(
+    context: dg.AssetExecutionContext,
+    settings: dg.ResourceParam[Settings],
+    sales: Window,
+    baskets: BasketCounts,
+    cross_validation: CrossValidation,
+    model: FittedModel,
+    assortment: Decision,
+    **findings: Any,
+) -> dg.MaterializeResult[None]:
+    """The HTML page, the model, the instance and the advice: kept in the history, and shown in
+    the results folder all at once."""
+    store, run = context.partition_key, context.run.run_id
+    progress_of(context)("Writing the report")
+    changes = assortment.changes_since(previous_verdicts(settings, store))
+    page = render_report(
+        assortment,
+        model,
+        cross_validation=cross_validation,
+        inspection=sales.sales.inspection,
+        title="Range advice" if store == ONE_OFF else f"Range advice: {store}",
+        source=sales.source,
+        simulated=sales.simulated,
+        changes=changes,
+        **findings,
+    )
+    files = {
+        "instance.json": json.dumps(problem_to_dict(assortment.problem), ensure_ascii=False),
+        "model.json": json.dumps(model.to_dict(), ensure_ascii=False),
+        "assortment.csv": assortment_csv(
+            assortment, findings["sensitivity"], findings["uncertainty"]
+        ),
+        "report.html": page,
+    }
+    first_date, last_date = model.period or (None, None)
+    advice = Advice(
+        store=store,
+        created=datetime.now(UTC).isoformat(),
+        source=sales.source,
+        simulated=sales.simulated,
+        fingerprint=sales.fingerprint,
+        first_date=first_date,
+        last_date=last_date,
+        tickets=model.tickets,
+        products=list(model.products),
+        selected=asdict(model.candidate),
+        log_loss=cross_validation.log_loss,
+        mnl_log_loss=cross_validation.mnl_log_loss,
+        no_purchase_share=assortment.no_purchase_share,
+        assortment=list(assortment.assortment),
+        revenue=assortment.problem.revenue(assortment.offered),
+        current_revenue=assortment.current_revenue,
+        status=assortment.result.status.value,
+        method=assortment.result.method.value,
+        objective=assortment.market.measure.objective.value,
+        gain=assortment.gain,
+        gain_per_day=assortment.gain_per_day,
+        held=assortment.held,
+        verdicts=assortment.verdicts,
+        changes=changes,
+        headline=assortment.headline(),
+        summary=assortment.summary(),
+        findings={name: found.summary() for name, found in findings.items() if found is not None},
+        notes=[*baskets.notes, *model.notes],
+        warnings=warnings_of(context.instance, run),
+        paper_table=paper_table(cross_validation) if settings.paper_table else "",
+    )
+    out = settings.results_folder(store)
+    History(settings.storage).add(
+        advice, {name: file.encode() for name, file in files.items()}, out
+    )
+    return dg.MaterializeResult(
+        metadata={
+            "advice": advice.headline,
+            "changes": changes or "There is no earlier advice to compare with.",
+            "warnings": text(*advice.warnings),
+            "report": dg.MetadataValue.path(out / "report.html"),
+            "result": dg.MetadataValue.json(advice.to_dict()),
+        }
+    )

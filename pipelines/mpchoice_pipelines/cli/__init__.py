@@ -1,0 +1,54 @@
+"""The `mpchoice` command. Commands import the library only when they run, so help is instant."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from mpchoice.errors import InputError
+from mpchoice_pipelines.advice import RunFailed
+from mpchoice_pipelines.cli import operations, shop, solver
+from mpchoice_pipelines.cli.terminal import tell
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+for panel, commands in {
+    "For a shop": [shop.inspect, shop.run, shop.what_if],
+    "Every night": [operations.init, operations.ui, operations.nightly, operations.history],
+    "For research": [solver.solve, solver.generate, solver.benchmark],
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"mpchoice {version('mpchoice')}")
+        raise typer.Exit
+
+
+@app.callback()
+def mpchoice(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """From a shop's till export to the provably best range of products."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits 0 when done, 1 when a run failed, 2 on bad input and 130 when interrupted."""
+    try:
+        app(arguments, prog_name="mpchoice")
+    except InputError as error:
+        tell(f"Error: {error}")
+        sys.exit(2)
+    except RunFailed as error:
+        tell(f"{error}\nNothing was published; earlier results stay as they were.")
+        sys.exit(1)
+    except OSError as error:
+        place = f": {error.filename}" if error.filename else ""
+        tell(f"Error: {error.strerror or error}{place}. Check the path and its permissions.")
+        sys.exit(2)

@@ -1,0 +1,50 @@
+"""Flags that several commands share, and how flags become settings."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from mpchoice.errors import InputError
+
+
+def flag(help: str, metavar: str | None = None, panel: str | None = None, *names: str) -> Any:
+    return typer.Option(
+        *names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False
+    )
+
+
+Config = Annotated[Path | None, flag("Settings file. Default: mpchoice.toml, if here.", "TOML")]
+Assignments = Annotated[
+    list[str] | None,
+    flag("Any setting, as read.day_first=true. Repeatable.", "NAME=VALUE", None, "--set"),
+]
+Share = Annotated[
+    str | None,
+    flag("Share of visitors who buy nothing today, or 'observed'. Default: 0.3.", "S", "Decision"),
+]
+Objective = Annotated[
+    str | None, flag("auto, revenue, margin, unit_price or units.", "NAME", "Decision")
+]
+
+
+def overrides(assignments: list[str] | None, flags: dict[str, Any]) -> dict[str, Any]:
+    """The settings that were given: by `--set`, and by the flags that are not None."""
+    settings = {}
+    for assignment in assignments or ():
+        name, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment} has no value; write it as --set {name}=VALUE.")
+        settings[name.strip()] = value_of(text)
+    return settings | {name: value for name, value in flags.items() if value is not None}
+
+
+def value_of(text: str | None) -> Any:
+    """A TOML value; what is none, such as a bare word, stays text."""
+    if text is None:
+        return None
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text

@@ -1,0 +1,172 @@
+"""`inspect`, `run` and `what-if`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mpchoice_pipelines import api
+from mpchoice_pipelines.advice import Advice, Blocked
+from mpchoice_pipelines.cli.flags import (
+    Assignments,
+    Config,
+    Objective,
+    Share,
+    flag,
+    overrides,
+    value_of,
+)
+from mpchoice_pipelines.cli.terminal import AsJson, show, show_json, working, wrapped
+
+_SALES, _DECISION = "Sales", "Decision"
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A till export, or a folder of them.")],
+    config: Config = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show what is understood of a till export, and what is dropped."""
+    with working():
+        inspection = api.inspect(file, config=config, **overrides(assignments, {}))
+    if as_json:
+        show_json(inspection.to_dict())
+    else:
+        show(inspection.summary())
+
+
+def run(
+    file: Annotated[
+        Path | None,
+        typer.Argument(help="A till export, or a folder of them. Default: a simulated bakery."),
+    ] = None,
+    config: Config = None,
+    out: Annotated[Path | None, flag("Folder for the results. Default: results.", "DIR")] = None,
+    start: Annotated[str | None, flag("First day.", "YYYY-MM-DD", _SALES)] = None,
+    end: Annotated[str | None, flag("Last day, included.", "YYYY-MM-DD", _SALES)] = None,
+    after: Annotated[str | None, flag("Only tickets from this time on.", "HH:MM", _SALES)] = None,
+    before: Annotated[str | None, flag("Only tickets before this time.", "HH:MM", _SALES)] = None,
+    top_products: Annotated[
+        str | None, flag("Model this many best sellers, or this fraction.", "N", _SALES)
+    ] = None,
+    exclude: Annotated[list[str] | None, flag("Not a product. Repeatable.", "NAME", _SALES)] = None,
+    store: Annotated[str | None, flag("One store of the export.", "NAME", _SALES)] = None,
+    catalog: Annotated[Path | None, flag("Categories, prices and costs.", "FILE", _SALES)] = None,
+    max_products: Annotated[int | None, flag("Offer at most this many.", "K", _DECISION)] = None,
+    keep: Annotated[list[str] | None, flag("Must stay. Repeatable.", "NAME", _DECISION)] = None,
+    drop: Annotated[list[str] | None, flag("Must go. Repeatable.", "NAME", _DECISION)] = None,
+    no_purchase_share: Share = None,
+    footfall: Annotated[
+        Path | None, flag("Visitors by date, to measure that share.", "FILE", _DECISION)
+    ] = None,
+    objective: Objective = None,
+    segments: Annotated[
+        str | None, flag("A model for each weekend, time_of_day or column value.", "BY", _DECISION)
+    ] = None,
+    robust: Annotated[
+        bool, flag("Plan for the worst mix of segments.", None, _DECISION, "--robust")
+    ] = False,
+    method: Annotated[
+        str | None, flag("As for solve. Default: perspective.", "NAME", _DECISION)
+    ] = None,
+    time_limit: Annotated[float | None, flag("Seconds for the solver.", "S", _DECISION)] = None,
+    quick: Annotated[
+        bool, flag("The decision alone, without analyses.", None, None, "--quick")
+    ] = False,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """From a till export to the best range of products, with a report."""
+    flags = {
+        "file": file,
+        "out": out,
+        "start": start,
+        "end": end,
+        "after": after,
+        "before": before,
+        "top_products": value_of(top_products),
+        "exclude": exclude,
+        "store": store,
+        "catalog": catalog,
+        "max_products": max_products,
+        "no_purchase_share": value_of(no_purchase_share),
+        "footfall": footfall,
+        "objective": objective,
+        "segments": segments,
+        "robust": robust or None,
+        "method": method,
+        "decide.solve.time_limit": time_limit,
+    }
+    given = overrides(assignments, flags)
+    try:
+        with working() as progress:
+            progress("Starting")
+            advice = api.run(
+                config=config,
+                keep=keep or (),
+                drop=drop or (),
+                quick=quick,
+                progress=progress,
+                **given,
+            )
+    except Blocked as blocked:
+        if as_json:
+            show_json({"assortment": [], **blocked.facts, "message": str(blocked)})
+        raise
+    if as_json:
+        show_json(advice.to_dict())
+    else:
+        show(_in_words(advice, api.settings_from(config, given).out))
+
+
+def what_if(
+    model: Annotated[
+        Path | None,
+        typer.Argument(help="A model.json, or a folder of results. Default: the latest run's."),
+    ] = None,
+    drop: Annotated[list[str] | None, flag("A product to drop. Repeatable.", "NAME")] = None,
+    add: Annotated[list[str] | None, flag("A product to bring back. Repeatable.", "NAME")] = None,
+    store: Annotated[str | None, flag("Take the latest run of this store.", "NAME")] = None,
+    no_purchase_share: Share = None,
+    objective: Objective = None,
+    config: Config = None,
+    assignments: Assignments = None,
+    as_json: AsJson = False,
+) -> None:
+    """See where buyers go when products are dropped or added."""
+    flags = {"no_purchase_share": value_of(no_purchase_share), "objective": objective}
+    with working():
+        answer = api.what_if(
+            model,
+            drop=drop or (),
+            add=add or (),
+            store=store,
+            config=config,
+            **overrides(assignments, flags),
+        )
+    if as_json:
+        show_json(answer.to_dict())
+    else:
+        show(wrapped(answer.summary()))
+
+
+def _in_words(advice: Advice, out: Path) -> str:
+    """The evidence first, so that the advice is what stays on the screen."""
+    period = f", {advice.first_date} to {advice.last_date}" if advice.first_date else ""
+    basis = (
+        f"From {advice.source}{period}: {advice.tickets:,} tickets, {len(advice.products):,} "
+        f"products. Held-out log loss {advice.log_loss:.3f}, against {advice.mnl_log_loss:.3f} "
+        "for single purchases (MNL)."
+    )
+    paragraphs = [
+        "\n".join([basis, *advice.notes]),
+        *(
+            f"{name.replace('_', ' ').capitalize()}: {text}"
+            for name, text in advice.findings.items()
+        ),
+        "\n".join(f"Warning: {warning}" for warning in advice.warnings),
+        advice.summary,
+        f"Report: {out / 'report.html'}",
+    ]
+    return "\n" + "\n\n".join(filter(None, [advice.paper_table, *map(wrapped, paragraphs)]))

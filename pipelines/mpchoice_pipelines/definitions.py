@@ -1,0 +1,21 @@
+"""What Dagster's webserver and daemon load: `-m mpchoice_pipelines.definitions`.
+
+The settings file is `$MPCHOICE_CONFIG`, or else `mpchoice.toml` in the working folder.
+"""
+
+import os
+
+import dagster as dg
+
+from mpchoice_pipelines.orchestration.automation import automation
+from mpchoice_pipelines.orchestration.jobs import job_definitions
+from mpchoice_pipelines.settings import find_settings_file, load_settings
+
+
+@dg.definitions
+def definitions() -> dg.Definitions:
+    path = find_settings_file(os.environ.get("MPCHOICE_CONFIG") or None)
+    settings = load_settings(path)
+    return dg.Definitions.merge(
+        job_definitions(path, settings.dask_scheduler), automation(settings)
+    )

@@ -1,0 +1,150 @@
+"""The settings. Sections that steer the library are its own option classes, as they are."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass, replace
+from datetime import time
+from enum import StrEnum
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import ConfigDict, Field, TypeAdapter, with_config
+
+from mpchoice.decision import AnalysisOptions, DecisionOptions
+from mpchoice.errors import InputError
+from mpchoice.estimation import EstimationOptions
+from mpchoice.sales import ReadOptions, Selection
+from mpchoice_pipelines.advice import ONE_OFF
+from mpchoice_pipelines.storage.folder import folder_name
+
+_BUILT_IN_SEGMENTS = ("weekend", "time_of_day", "store", "register")
+
+
+class Analysis(StrEnum):
+    FRONTIER = "frontier"
+    SENSITIVITY = "sensitivity"
+    UNCERTAINTY = "uncertainty"
+    WHAT_IF = "what_if"
+    BACKTEST = "backtest"
+
+
+class Check(StrEnum):
+    FRESH_DATA = "fresh_data"
+    DROPPED_LINES = "dropped_lines"
+    CONVERGED = "converged"
+    BEATS_MNL = "beats_mnl"
+    PROVED_OPTIMUM = "proved_optimum"
+    METHODS_AGREE = "methods_agree"
+
+
+@dataclass(frozen=True)
+class Checks:
+    """Limits of the asset checks.
+
+    Attributes:
+        blocking: The checks whose failure publishes nothing; the others warn. By default, a
+            store's run, which nobody watches, blocks on more of them than a one-off run.
+        confirm_seconds: The time that the second method gets to confirm the optimum.
+    """
+
+    blocking: tuple[Check, ...] | None = None
+    max_age_days: Annotated[int, Field(ge=0)] = 3
+    max_dropped_share: Annotated[float, Field(ge=0, le=1)] = 0.25
+    confirm_seconds: Annotated[float, Field(gt=0)] = 30.0
+
+
+@dataclass(frozen=True)
+class Nightly:
+    """The inbox, the schedule and the rolling window.
+
+    Attributes:
+        settle_seconds: A file must lie unchanged this long, or it may be only half copied.
+        whole_days: Exports hold whole days, so each day in one replaces the stored day.
+        window_days: Counted back from a store's last sale.
+    """
+
+    inbox: Path = Path("inbox")
+    settle_seconds: Annotated[float, Field(ge=0)] = 5.0
+    whole_days: bool = False
+    at: time = time(3)
+    time_zone: str = "UTC"
+    window_days: Annotated[int, Field(ge=1)] = 56
+
+    def __post_init__(self) -> None:
+        try:
+            ZoneInfo(self.time_zone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise InputError(
+                f"Unknown time zone {self.time_zone!r}; give its name, as 'Europe/Paris'."
+            ) from None
+
+
+@with_config(ConfigDict(extra="forbid"))
+@dataclass(frozen=True)
+class Settings:
+    """Everything that a run for one store depends on.
+
+    Attributes:
+        file: The till export of a one-off run. None stands for the simulated bakery.
+        storage: A folder or fsspec URL for stored sales, history and intermediate values.
+        segments: "weekend", "time_of_day" or a column, to fit one model for each.
+        paper_table: Also print the paper's Table 1, ours beside the published one.
+        stores: For each store by name, the settings in which it differs.
+    """
+
+    file: Path | None = None
+    footfall: Path | None = None
+    segments: str | None = None
+    analyses: tuple[Analysis, ...] = tuple(Analysis)
+    paper_table: bool = False
+    out: Path = Path("results")
+    storage: str = ".mpchoice/storage"
+    dagster_home: Path = Path(".mpchoice/dagster")
+    dask_scheduler: str | None = None
+    read: ReadOptions = field(default_factory=ReadOptions)
+    select: Selection = field(default_factory=Selection)
+    estimate: EstimationOptions = field(default_factory=EstimationOptions)
+    decide: DecisionOptions = field(default_factory=DecisionOptions)
+    analyse: AnalysisOptions = field(default_factory=AnalysisOptions)
+    checks: Checks = field(default_factory=Checks)
+    nightly: Nightly = field(default_factory=Nightly)
+    stores: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    @property
+    def reading(self) -> ReadOptions:
+        """`read`, which also keeps the column that `segments` names."""
+        if self.segments in (None, *_BUILT_IN_SEGMENTS, *self.read.extra_columns):
+            return self.read
+        return replace(self.read, extra_columns=(*self.read.extra_columns, str(self.segments)))
+
+    def to_table(self) -> dict[str, Any]:
+        """As plain values, which `load_settings` takes as overrides to give these again."""
+        return ADAPTER.dump_python(self, mode="json")
+
+    def results_folder(self, store: str) -> Path:
+        return self.out if store == ONE_OFF else self.out / "stores" / folder_name(store)
+
+
+ADAPTER = TypeAdapter(Settings)
+
+
+def setting_types(section: Any) -> dict[str, Any]:
+    """The type of each setting in a section's class."""
+    hints = get_type_hints(section)
+    return {setting.name: hints[setting.name] for setting in fields(section)}
+
+
+def alternatives(kind: Any) -> list[Any]:
+    """The types of a union other than None, or the one type that is no union."""
+    members = get_args(kind) if get_origin(kind) in (Union, UnionType) else [kind]
+    return [member for member in members if member is not NoneType]
+
+
+def setting_names(section: Any = Settings) -> Iterator[str]:
+    """Every setting and section by its dotted name, as `decide.solve.gap`."""
+    for name, kind in setting_types(section).items():
+        yield name
+        match alternatives(kind):
+            case [inner] if is_dataclass(inner):
+                yield from (f"{name}.{deeper}" for deeper in setting_names(inner))

@@ -1,0 +1,1 @@
+"""What the pipeline keeps: intermediate values, the history of advice, and the results folder."""

@@ -1,0 +1,60 @@
+"""Every run's files, kept by store and time. An entry counts once it has its `result.json`."""
+
+import heapq
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from mpchoice.estimation import FittedModel
+from mpchoice_pipelines.advice import Advice
+from mpchoice_pipelines.storage.folder import Folder, folder_name
+from mpchoice_pipelines.storage.publication import locked, publish
+
+RESULT = "result.json"
+
+
+@dataclass(frozen=True)
+class Entry:
+    advice: Advice
+    files: Folder
+
+    def model(self) -> FittedModel:
+        return FittedModel.from_dict(json.loads(self.files.read("model.json")))
+
+
+class History:
+    def __init__(self, storage: str) -> None:
+        self._root = Folder.at(storage) / "history"
+
+    def entries(self, store: str | None = None) -> Iterable[Entry]:
+        """The finished runs of a store or of all, newest first, read as they are asked for."""
+        names = self._root.names() if store is None else [folder_name(store)]
+        by_store = [_entries_in(self._root / name) for name in names]
+        return heapq.merge(*by_store, key=lambda entry: entry.advice.created, reverse=True)
+
+    def latest(self, store: str | None = None) -> Entry | None:
+        return next(iter(self.entries(store)), None)
+
+    def add(self, advice: Advice, files: Mapping[str, bytes], out: Path) -> None:
+        """Keep a run, and show it in the local folder `out`.
+
+        The entry counts only after `out` shows it, so a run that dies in between is not skipped
+        as done the next night.
+        """
+        result = advice.to_json().encode()
+        with locked(out):
+            moment = f"{datetime.now(UTC):%Y-%m-%dT%H-%M-%S.%fZ}"
+            entry = self._root / folder_name(advice.store) / moment
+            for name, content in files.items():
+                entry.write(name, content)
+            publish(out, {**files, RESULT: result})
+            entry.write(RESULT, result)
+
+
+def _entries_in(store: Folder) -> Iterator[Entry]:
+    for moment in reversed(store.names()):
+        files = store / moment
+        if RESULT in files.names():
+            yield Entry(Advice.from_json(files.read(RESULT), f"{files.path}/{RESULT}"), files)
