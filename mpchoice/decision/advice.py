@@ -169,11 +169,11 @@ class Decision:
         return " ".join(changes) or "The advice is the same as last time."
 
     def _proof(self) -> str:
-        result, rules = self.result, " within your rules" * bool(self.market.rules())
+        result, rules = self.result, " within your rules" if self.market.rules() else ""
         if result.status is Status.OPTIMAL:
             gap = self.market.options.solve.gap
-            within = f", to within {100 * gap:g}%" * (gap > 0)
-            worst = " for the worst mix of customers" * (self.problem.weight_set is not None)
+            within = f", to within {100 * gap:g}%" if gap else ""
+            worst = " for the worst mix of customers" if self.problem.weight_set else ""
             return f"Under the model this is proved the best range{rules}{worst}{within}."
         cause = "Time ran out" if result.status is Status.TIME_LIMIT else "The search was stopped"
         room = ""

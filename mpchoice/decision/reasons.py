@@ -76,9 +76,8 @@ def _by_its_worth(measure: Measure, own: float, basket: float, instead: float) -
         f"without it they would bring {measure.amount(instead)}."
     )
     if own < 0:
-        return (
-            f"It sells at a loss{', but pulls in other sales' * (basket > instead)}. {comparison}"
-        )
+        pull = ", but pulls in other sales" if basket > instead else ""
+        return f"It sells at a loss{pull}. {comparison}"
     if own < instead < basket:
-        return f"It pays through what is bought with it. {comparison}"
+        return f"It pays by what sells with it. {comparison}"
     return comparison

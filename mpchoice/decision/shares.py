@@ -79,17 +79,19 @@ class Sensitivity(Finding):
         changes = {"drop": self.cautious_drop, "add": self.cautious_add}
         steps = [f"{verb} {listed(names)}" for verb, names in changes.items() if names]
         if not steps:
-            return "No change gains at every one of these shares: the cautious range is today's."
+            return (
+                "No change was found that gains at all these shares, so to be safe, change nothing."
+            )
         return (
-            f"The cautious range is to {'; '.join(steps)}. At worst that is worth "
-            f"{self.measure.rate(self.worst_gain, signed=True)}, and no range has a better worst."
+            f"The cautious choice is to {'; '.join(steps)}. At worst that is worth "
+            f"{self.measure.rate(self.worst_gain, signed=True)}, the best worst case found."
         )
 
     def summary(self) -> str:
         verdicts = self.table["verdict"].value_counts()
         tally = (
-            f"Across these shares {counted(verdicts.get('keep', 0), 'product')} always stay, "
-            f"{verdicts.get('drop', 0)} always go, and {verdicts.get('depends', 0)} depend on it."
+            f"Whatever the share, keep {counted(verdicts.get('keep', 0), 'product')} and drop "
+            f"{verdicts.get('drop', 0)}; for {verdicts.get('depends', 0)} it depends."
         )
         if not self.complete:
             tally += f" The turning shares are approximate: they rest on {self.solves} solves."

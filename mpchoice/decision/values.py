@@ -37,8 +37,9 @@ def product_values(
     """The value of a purchase, shape (products,), and a note on each gap that was filled."""
     units = np.nan_to_num(facts.units_per_purchase, nan=1.0)
     if objective is Objective.UNITS:
-        unpriced = not np.isfinite(facts.price).any()
-        return units, ["The sales hold no prices, so the advice counts units sold."] * unpriced
+        if np.isfinite(facts.price).any():
+            return units, []
+        return units, ["The sales hold no prices, so the advice counts units sold."]
     notes = []
     price, unknown = facts.price, np.isnan(facts.price)
     if unknown.any():

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from mpchoice.decision import Decision, Frontier, Sensitivity
+from mpchoice.decision import Decision, Frontier, Objective, Sensitivity
 from mpchoice.decision.words import Measure, percent
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ def calibration_chart(calibration: pd.DataFrame) -> str:
     with _axes() as axes:
         axes.plot([0, top], [0, top], color=GREY, lw=1)
         axes.scatter(observed, predicted, size, GREEN, label="Selected model", zorder=3)
-        axes.scatter(observed, mnl, size, PURPLE, "x", lw=1, label="Ignoring baskets (MNL)")
+        axes.scatter(observed, mnl, size, PURPLE, marker="x", lw=1, label="Ignoring baskets (MNL)")
         ticks = [t for t in (0, 0.01, 0.05, 0.1, 0.2, 0.3, 0.5, 0.75, 1) if t <= top]
         root = (lambda rate: np.sqrt(np.maximum(rate, 0)), np.square)
         axes.set_xscale("function", functions=root)
@@ -121,7 +121,8 @@ def _svg(axes: "Axes") -> str:
 
 def _title(measure: Measure, prefix: str = "") -> str:
     title = f"{prefix}{measure.name} {measure.period}"
-    return title[0].upper() + title[1:] + f" ({measure.currency})" * bool(measure.currency)
+    money = measure.currency and measure.objective is not Objective.UNITS
+    return title.capitalize() + (f" ({measure.currency})" if money else "")
 
 
 def _percent_tick(value: float, _position: int) -> str:

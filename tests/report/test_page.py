@@ -1,0 +1,91 @@
+import re
+from base64 import b64decode
+from dataclasses import replace
+from html import unescape
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+
+from mpchoice.assortment import Keep
+from mpchoice.decision import Skipped, decide
+from mpchoice.report import render_report
+from mpchoice.report.trust import trust_checks
+from mpchoice.sales import Inspection
+from tests.decision.shops import cafe, options
+from tests.report.pages import analysed, awkward_page, plain_page
+
+
+def sections(page):
+    return re.findall(r'<section id="([^"]+)"', page)
+
+
+def gains(**columns):
+    return pd.DataFrame({"share": [0.1, 0.5], **columns})
+
+
+def test_the_decision_and_its_assumption_come_first():
+    decision, page = analysed()[0], plain_page()
+    first = unescape(page[page.index("<body>") : page.index("</section>")])
+    assert "<h1>Keep 5 products, drop 2</h1>" in first and "Simulated data" in first
+    assert f"+€{decision.gain_per_day:.2f} a day" in first and "30% of visitors" in first
+    expected = "decision frontier products sensitivity what-if pairs segments models backtest data"
+    assert sections(page) == expected.split()
+    assert re.findall(r'href="#([^"]+)"', page) == sections(page)[1:]
+    assert not re.search(r"\bnan\b|None", re.sub(r'src="[^"]+"', "", page))
+
+
+def test_the_page_repeats_exactly():
+    decision, model, evidence = analysed()
+    assert render_report(decision, model, simulated=True, **evidence) == plain_page()
+
+
+def test_a_section_that_was_not_run_is_left_out_and_a_skipped_one_says_why():
+    decision, model, _ = analysed()
+    assert sections(render_report(decision, model)) == ["decision", "products", "pairs", "data"]
+    names = ("frontier", "sensitivity", "uncertainty", "what_if", "backtest", "segments")
+    page = render_report(decision, model, **{name: Skipped(f"No {name}.") for name in names})
+    assert all(f"No {name}." in page for name in names)
+
+
+def test_clashing_rules_get_a_page_without_advice():
+    model, _ = cafe()
+    decision = decide(model, options(max_products=1, constraints=(Keep(products=("Roll", "Bun")),)))
+    page = render_report(decision, model)
+    assert "No range meets all your rules" in page and "keep Roll, Bun" in page
+    assert "products" not in sections(page)
+
+
+def test_dropped_lines_and_notes_are_shown():
+    decision, model, _ = analysed()
+    inspection = Inspection(2000, 900, 7, 0, None, None, None, {"void": 50}, {}, notes=("<Note>",))
+    page = render_report(decision, model, inspection=inspection)
+    assert "2,000 lines" in page and "Void" in page and "2.5%" in page and "&lt;Note&gt;" in page
+
+
+def test_dollar_signs_stay_text_in_charts():
+    drawings = re.findall(r"base64,([^\"]+)", awkward_page())
+    texts = ["".join(ElementTree.fromstring(b64decode(svg)).itertext()) for svg in drawings]
+    assert len(texts) == 3 and "Takings a day ($^{$)" in texts[0]
+
+
+@pytest.mark.parametrize(
+    ("part", "changes", "question", "answer"),
+    [
+        ("uncertainty", {}, "chance", "Yes"),
+        ("uncertainty", {"low": -1.0}, "chance", "Unsure"),
+        ("uncertainty", {"low": -3.0, "gain": -2.0, "high": -1.0}, "chance", "No"),
+        ("backtest", {"against": {"mnl": "better", "unchanged": "worse"}}, "absences", "No"),
+        ("backtest", {"against": {}}, "absences", "Untested"),
+        ("model", {"covered_tickets": 100}, "cover", "No"),
+        ("model", {"unconverged": ("price",)}, "cover", "No"),
+        ("sensitivity", {"gains": gains(best=[9, 2], advised=[9, 2])}, "assumption", "Yes"),
+        ("sensitivity", {"gains": gains(best=[9, 0], advised=[9, -0.1])}, "assumption", "Unsure"),
+    ],
+)
+def test_doubts_reach_the_top_of_the_page(part, changes, question, answer):
+    decision, model, evidence = analysed()
+    given = {name: evidence[name] for name in ("sensitivity", "uncertainty", "backtest")}
+    given["model"] = model
+    given[part] = replace(given[part], **changes)
+    assert [c.answer for c in trust_checks(decision, **given) if question in c.question] == [answer]
