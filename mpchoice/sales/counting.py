@@ -137,9 +137,18 @@ class _Counter:
         return self.lines[kept].assign(product=self.product[kept], day=self.day[kept])
 
     def _best_sellers(self) -> Ints:
-        """By tickets. Names are in alphabetical order, which breaks ties."""
-        tickets = np.bincount(codes(self.lines["product"]))
-        sold, top = np.count_nonzero(tickets), self.selection.top_products
+        """Names are in alphabetical order, which breaks ties."""
+        lines, top = self.lines, self.selection.top_products
+        if self.selection.rank_by == "revenue" and lines["price"].isna().all():
+            raise InputError('The sales have no prices. Set [select] rank_by = "units".')
+        weight = {
+            "units": lines["quantity"],
+            "tickets": None,
+            "revenue": (lines["quantity"] * lines["price"]).fillna(0),
+        }[self.selection.rank_by]
+        candidates = np.flatnonzero(np.bincount(codes(lines["product"])))
+        sales = np.bincount(codes(lines["product"]), weight)[candidates].round(6)
+        sold = len(candidates)
         if top is None:
             keep = min(sold, DEFAULT_PRODUCTS)
             if keep < sold:
@@ -154,7 +163,7 @@ class _Counter:
                 f"{keep:,} products are over the limit of {limits.MAX_PRODUCTS_COUNTED:,}. "
                 "Lower [select] top_products."
             )
-        return np.argsort(-tickets, kind="stable")[: max(keep, 1)]
+        return candidates[np.argsort(-sales, kind="stable")[: max(keep, 1)]]
 
     def _days(self, lines: pd.DataFrame) -> tuple[list[str], Ints]:
         """Labels, and each line's position among them."""

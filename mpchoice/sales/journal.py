@@ -32,7 +32,7 @@ from mpchoice.sales.vocabulary import means
 
 _EXPONENT = r"\d(?:[.,]\d+[eE]\+?|[eE]\+)(\d\d?)"
 _NOT_AN_ID = r"(?i)^(nan|null|none|n/a|-?inf(inity)?|#(n/a|nv|[a-z/0]+[!?]))$"
-_MOST_LINES_WITHOUT_TICKET = 0.05
+_MOST_STRAY_LINES = 0.05
 
 
 @dataclass(frozen=True)
@@ -128,9 +128,7 @@ def _says_total(cell: str) -> bool:
 
 def _read_ticket_numbers(cells: Cells) -> None:
     ticket = cells.text["ticket"]
-    whole = ticket.cat.categories.str.replace(
-        r"^([\d.,' ]*\d)[.,]0$|^(\d+)[.,]00$", r"\1\2", regex=True
-    )
+    whole = ticket.cat.categories.str.replace(r"^(\d+)[.,]00?$", r"\1", regex=True)
     ticket = from_codes(codes(ticket), whole, ticket.index)
     ticket = rewrite(ticket, _plain_id, among=rf"^{_EXPONENT}$|^[=']|[０-９]")
     missing = is_blank(ticket) & ~is_blank(cells.text["product"]) & cells.kept
@@ -138,7 +136,7 @@ def _read_ticket_numbers(cells: Cells) -> None:
         above = np.maximum.accumulate(np.where(missing, 0, np.arange(len(ticket))))
         ticket = ticket.iloc[above].set_axis(ticket.index)
     cells.text["ticket"] = ticket
-    if missing.sum() > max(2, _MOST_LINES_WITHOUT_TICKET * len(missing)):
+    if missing.sum() > max(2, _MOST_STRAY_LINES * len(missing)):
         cells.reject(
             missing & is_blank(ticket),
             "ticket",
@@ -146,7 +144,10 @@ def _read_ticket_numbers(cells: Cells) -> None:
             "Set [read] fill_down = true if such lines belong to the ticket above",
         )
     cells.drop(is_blank(ticket), "no ticket", name_lines=True)
-    cells.reject(matches(ticket, _NOT_AN_ID), "ticket", "is not a ticket number")
+    # A few ids with a space among many without are remarks, and would split their tickets.
+    spaced = matches(ticket, " ") & cells.kept & ~is_blank(cells.text["product"])
+    stray = spaced & (spaced.sum() < _MOST_STRAY_LINES * len(spaced))
+    cells.reject(matches(ticket, _NOT_AN_ID) | stray, "ticket", "is not a ticket number")
     cells.reject(
         matches(ticket, f"^{_EXPONENT}$"),
         "ticket",

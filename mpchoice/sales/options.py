@@ -85,6 +85,7 @@ class Selection:
         before: Tickets strictly before this time. Earlier than `after`, it spans midnight.
         top_products: How many best sellers to keep, or as a float what fraction. The others go
             to the outside option. None keeps all, up to 200.
+        rank_by: What makes a best seller: "units", "tickets" or "revenue".
         exclude: Products to treat as never sold.
         include: Names to count as products although they look like fees or postage.
         strict_names: Whether a name in `exclude` or `include` that never sold is an error.
@@ -99,6 +100,7 @@ class Selection:
     after: dt.time | str | None = None
     before: dt.time | str | None = None
     top_products: int | float | None = None
+    rank_by: str = "units"
     exclude: tuple[str, ...] = ()
     include: tuple[str, ...] = ()
     strict_names: bool = True
@@ -122,6 +124,10 @@ class Selection:
             raise InputError(
                 f"[select] top_products is {top!r}; it must be a whole number from 1, "
                 "or a fraction above 0 and up to 1.0."
+            )
+        if self.rank_by not in ("units", "tickets", "revenue"):
+            raise InputError(
+                f'[select] rank_by is {self.rank_by!r}; it must be "units", "tickets" or "revenue".'
             )
         if self.seed < 0:
             raise InputError(f"[select] seed is {self.seed}; it must be 0 or more.")

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mpchoice.choice.arrays import Ints
@@ -59,24 +61,17 @@ def check_tickets(lines: pd.DataFrame, times: NDArray[np.datetime64], name: str)
 
 def basket_numbers(lines: pd.DataFrame) -> Ints:
     """Each line's ticket, numbered from 0 in order of time whatever the order of the file."""
-    keys = np.array(
-        [
-            _rank(lines["ticket"]),
-            _rank(lines["register"]),
-            _rank(lines["store"]),
-            lines["timestamp"].to_numpy().view(np.int64),
-        ]
-    )
+    keys = [_rank(lines[column]) for column in reversed(NUMBER) if codes(lines[column]).any()]
+    keys.append(lines["timestamp"].to_numpy().view(np.int64))
     order = np.lexsort(keys)
     numbers = np.zeros(len(lines), dtype=np.int64)
-    numbers[order[1:]] = np.cumsum((np.diff(keys[:, order]) != 0).any(axis=0))
+    numbers[order[1:]] = np.cumsum(np.logical_or.reduce([np.diff(key[order]) != 0 for key in keys]))
     return numbers
 
 
 def _rank(column: pd.Series) -> Ints:
     """Shorter first, so that ticket 9 comes before ticket 10."""
-    values = column.cat.categories
-    order = pd.DataFrame({"length": values.str.len(), "text": values}).sort_values(
-        ["length", "text"]
-    )
-    return np.argsort(order.index.to_numpy())[codes(column)]
+    values = pa.array(column.cat.categories, pa.large_string())
+    keys = pa.table({"length": pc.utf8_length(values), "text": values})
+    order = pc.sort_indices(keys, [("length", "ascending"), ("text", "ascending")])
+    return np.argsort(order.to_numpy())[codes(column)]

@@ -1,5 +1,6 @@
 """Which sale each negative line takes back."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,10 +27,10 @@ class Netting:
 def cancel_voids(lines: pd.DataFrame) -> Netting:
     """Net each negative line against sales of its product, in its store and not after it.
 
-    It takes from its own ticket first. Then, among sales at its price, it takes the latest of
-    these: a line of its quantity on the same day; part of a line on the same day; a line of its
-    quantity within `REFUND_DAYS`; any units within them. A ticket that is voided whole is
-    preferred to lines scattered over several. `lines` are in order of `basket`.
+    It takes from its own ticket first. Then it looks at sales at its price on the same day, and
+    failing that within `REFUND_DAYS`: for the latest line of its quantity, or part of a larger
+    line, or several smaller ones. A ticket that is voided whole is preferred to lines scattered
+    over several. `lines` are in order of `basket`.
     """
     ledger = _Ledger(lines)
     negative = np.flatnonzero(ledger.left < 0)
@@ -60,10 +61,10 @@ class _Ledger:
     def settle(self, voids: Ints) -> None:
         """Settle the negative lines of one ticket."""
         earlier = {void: self._sales_before(void) for void in voids}
-        same = self.number if self.numbers_last else self.basket
         for void, sales in earlier.items():
-            own = sales[same[sales] == same[void]]
-            self._take(void, own[self._same_price(void, own)])
+            same = self.number if self.numbers_last else self.basket
+            if len(own := sales[same[sales] == same[void]]):
+                self._take(void, own[self._same_price(void, own)])
         exact = {
             void: self._exact(void, sales)
             for void, sales in earlier.items()
@@ -72,27 +73,27 @@ class _Ledger:
         holders = (
             [set(self.basket[sales].tolist()) for sales in exact.values()] if len(exact) > 1 else []
         )
-        whole = list(set.intersection(*holders)) if holders else []
+        whole = set.intersection(*holders) if holders else set()
         for void in exact:
             self._settle_line(void, earlier[void], whole)
 
-    def _settle_line(self, void: int, sales: Ints, whole: list[int]) -> None:
-        exact = self._exact(void, sales)
-        today = sales[self.day[sales] == self.day[void]]
-        exact_today = exact[self.day[exact] == self.day[void]]
-        exact_whole = exact[np.isin(self.basket[exact], whole)] if whole else exact[:0]
-        enough = self.left[today] >= -self.left[void] - _NOTHING
-        for choices in (
-            exact_whole[self.day[exact_whole] == self.day[void]],
-            exact_today,
-            exact_whole,
-            today[enough & self._same_price(void, today)],
-            exact,
-            sales[self._same_price(void, sales)],
-        ):
+    def _settle_line(self, void: int, sales: Ints, whole: set[int]) -> None:
+        for choices in self._choices(void, sales, whole):
             if len(choices) and self.left[choices].sum() >= -self.left[void] - _NOTHING:
                 self._take(void, choices)
                 return
+
+    def _choices(self, void: int, sales: Ints, whole: set[int]) -> Iterator[Ints]:
+        """The sales that a void could mean, the most plausible kind first."""
+        today = sales[self.day[sales] == self.day[void]]
+        for period in (today, sales):
+            exact = self._exact(void, period)
+            if whole:
+                yield exact[[basket in whole for basket in self.basket[exact].tolist()]]
+            yield exact
+            priced = period[self._same_price(void, period)]
+            yield priced[self.left[priced] >= -self.left[void]]
+            yield priced
 
     def _sales_before(self, void: int) -> Ints:
         """Lines of the same product and store, the likeliest to be meant first."""

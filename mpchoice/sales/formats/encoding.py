@@ -26,11 +26,10 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, tup
     declared = _marked_encoding(content) or encoding
     if content.startswith(codecs.BOM_UTF8):
         content, declared = content.removeprefix(codecs.BOM_UTF8), None
-    try:
-        if declared:
-            return content.decode(declared).encode(), ()
-        content.decode()
+    if not declared and _is_utf8(content):
         return content, ()
+    try:
+        return content.decode(declared or "utf-8").encode(), ()
     except UnicodeDecodeError as error:
         first_bad = error.start
     line = content.count(b"\n", 0, first_bad) + 1
@@ -39,9 +38,9 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, tup
             f"{name}, line {line}, is not valid {declared}. "
             "Export it again, or give its real encoding as [read] encoding."
         )
-    sample = content[content.rfind(b"\n", 0, first_bad) + 1 :][:_SAMPLE_BYTES]
     if (mended := _mend_utf8(content)) is not None:
         return mended, (f"{name} is UTF-8 with stray cp1252 characters, first on line {line}.",)
+    sample = _foreign_cells(content, first_bad)
     guess = _western_page(sample) or _other_page(sample)
     try:
         if guess:
@@ -53,6 +52,15 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, tup
         f"{name}, line {line}, is not UTF-8, and its encoding cannot be told. "
         'Save it as UTF-8, or set [read] encoding, for example to "cp1251" or "shift_jis".'
     )
+
+
+def _is_utf8(content: bytes) -> bool:
+    """Checked a block at a time, to spare the memory of the whole text."""
+    blocks = (content[at : at + _SAMPLE_BYTES] for at in range(0, len(content), _SAMPLE_BYTES))
+    try:
+        return all(codecs.iterdecode(blocks, "utf-8"))
+    except UnicodeDecodeError:
+        return False
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -77,11 +85,17 @@ def _mend_utf8(content: bytes) -> bytes | None:
     ).encode()
 
 
+def _foreign_cells(content: bytes, first: int) -> bytes:
+    """A sample of the distinct cells that are not ASCII, so that no one name outweighs the rest."""
+    cells = re.split(rb"[,;\t\r\n]", content[max(first - 100, 0) : first + _SAMPLE_BYTES])
+    return b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))
+
+
 def _western_page(sample: bytes) -> str | None:
     """Detectors confuse the Latin code pages on short names, so judge by the letters given."""
     runs = _FOREIGN_RUN.findall(sample)
     foreign = b"".join(runs)
-    if len(foreign) > 1.6 * len(runs) and max(map(len, runs)) > 2:
+    if sum(len(run) for run in runs if len(run) > 2) > 0.1 * len(foreign):
         return None
 
     def fit(page: str) -> float:
@@ -90,10 +104,9 @@ def _western_page(sample: bytes) -> str | None:
         return (likely - len(odd_capitals)) / len(foreign)
 
     best = max(_WESTERN_PAGES, key=fit)
-    return best if fit(best) >= 0.9 else None
+    return best if fit(best) >= (0.8 if best == _WESTERN_PAGES[0] else 0.95) else None
 
 
 def _other_page(sample: bytes) -> str | None:
-    cells = re.split(rb"[,;\t\r\n]", sample)
-    best = from_bytes(b" ".join(dict.fromkeys(cell for cell in cells if not cell.isascii()))).best()
+    best = from_bytes(sample).best()
     return best.encoding if best and best.coherence >= 0.3 else None

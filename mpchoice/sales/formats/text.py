@@ -65,9 +65,11 @@ def codes(column: pd.Series) -> Ints:
 
 def from_codes(positions: Ints, values: Sequence[str] | pd.Index, index: pd.Index) -> pd.Series:
     """A column of `values[positions]`. The values may repeat."""
-    merged, categories = pd.factorize(pd.array(values, dtype="str"))
-    column = pd.Categorical.from_codes(merged[positions], pd.Index(categories, dtype="str"))
-    return pd.Series(column, index=index)
+    categories = pd.Index(values, dtype="str")
+    if not categories.is_unique:
+        merged, categories = pd.factorize(categories)
+        positions = merged[positions]
+    return pd.Series(pd.Categorical.from_codes(positions, categories), index=index)
 
 
 def constant(value: str, index: pd.Index) -> pd.Series:
