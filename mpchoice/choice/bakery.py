@@ -137,7 +137,9 @@ def _true_model() -> ChoiceModel:
     utility = hypergraph.sum_over_members(np.log(_column(5)))
     utility += np.take(_SIZE_EFFECTS, hypergraph.sizes - 1)
     for pair, effect in _PAIR_EFFECTS.items():
-        utility += effect * (hypergraph.sum_over_members(np.isin(products, pair) * 1.0) == 2)
+        utility += effect * (
+            hypergraph.sum_over_members(np.isin(products, pair).astype(float)) == 2
+        )
     model = ChoiceModel(products, hypergraph, np.exp(utility))
     return model.with_no_purchase_share(NO_PURCHASE_SHARE)
 

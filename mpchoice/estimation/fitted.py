@@ -88,8 +88,8 @@ class FittedModel:
             prices[positions_of(named, self.products)] = list(named.values())
         if np.shape(prices) != (len(self.products),) or np.any(np.less(prices, 0)):
             raise InputError(f"Give {len(self.products)} prices, or some by name; none below 0.")
-        attraction = self.specification.attraction(self.parameters, np.asarray(prices, float))
-        return replace(self.choice_model, attraction=attraction)
+        utilities = self.specification.utilities(self.parameters, np.asarray(prices, float))
+        return replace(self.choice_model, attraction=np.exp(utilities))
 
     def estimates(self) -> "pd.Series":
         """Each parameter by name, NaN where it is unidentified."""

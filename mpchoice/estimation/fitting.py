@@ -16,9 +16,6 @@ from mpchoice.estimation.options import Candidate, EstimationOptions, Utility, c
 from mpchoice.estimation.sample import Sample
 from mpchoice.estimation.specification import MIN_PENALTY, OUTSIDE_OPTION, Specification
 
-# In units of log-likelihood: 0.001 leaves a parameter within 0.05 standard errors of the optimum.
-_FINE_TOLERANCE = 1e-9
-ROUGH_TOLERANCE = 1e-3
 _UNSETTLED_SHOWN = 10
 
 
@@ -86,27 +83,27 @@ def _estimate(
     sample = Sample.of(baskets, specification)
     likelihood = Likelihood.of(specification, sample)
     penalty = specification.penalty(ridge, options)
-    tolerance = _FINE_TOLERANCE if standard_errors or start is None else ROUGH_TOLERANCE
+    rough = start is not None and not standard_errors
     start = likelihood.first_guess() if start is None else start
-    optimum = minimise(likelihood, penalty, start, tolerance, options.max_iterations)
-    parameters, hypergraph = optimum.parameters, specification.hypergraph
+    optimum = minimise(likelihood, penalty, start, options.max_iterations, rough)
+    parameters, hypergraph = specification.centred(optimum.parameters), specification.hypergraph
 
     support = np.append(sample.bundles.sum(axis=0) @ specification.matrix, sample.bundles.sum())
     undetermined = _without_evidence(likelihood, support, penalty)
-    errors = None
+    errors, outside_seen = None, bool(sample.outside.any())
     if standard_errors:
-        inference = infer(likelihood, parameters, penalty, outside_seen=sample.outside.any())
+        inference = infer(likelihood, parameters, penalty, outside_seen)
         undetermined |= inference.undetermined
         errors = np.where(undetermined, np.nan, inference.standard_errors)
 
     def named(positions: Ints) -> tuple[str, ...]:
         return specification.names(baskets.products, baskets.facts.category, positions)
 
-    unseen_outside = () if sample.outside.any() else (OUTSIDE_OPTION,)
+    unseen_outside = () if outside_seen else (OUTSIDE_OPTION,)
     open_days = sample.tickets > 0
     return FittedModel(
         choice_model=ChoiceModel(
-            baskets.products, hypergraph, specification.attraction(parameters)
+            baskets.products, hypergraph, np.exp(specification.utilities(parameters))
         ),
         facts=baskets.facts,
         candidate=candidate,
@@ -135,6 +132,8 @@ def _without_evidence(likelihood: Likelihood, support: Floats, penalty: Floats) 
     specification = likelihood.specification
     undetermined = support == 0
     undetermined[specification.pair_slice] &= penalty[specification.pair_slice] <= MIN_PENALTY
+    if specification.centres_pairs and len(specification.pairs) == 1:
+        undetermined[specification.pair_slice] = True
     compares_products = (
         specification.utility is not Utility.PRODUCT and likelihood.sample.prices.any()
     )

@@ -42,6 +42,10 @@ def infer(
         # Nothing fixes the common level of the utilities, so errors are given that level.
         level = likelihood.tickets @ means
         hessian += np.outer(level, level) / likelihood.tickets.sum()
+    if likelihood.specification.centres_pairs:
+        # That pair effects add up to 0 is their definition, and no source of error.
+        is_pair = (chosen >= pairs.start) & (chosen < len(parameters) - 1)
+        hessian += likelihood.tickets.sum() * np.outer(is_pair, is_pair)
     factor = cholesky(hessian + np.diag(penalty[chosen]))
     inverse = linalg.cho_solve(factor, np.eye(len(chosen)), check_finite=False)
     variance = model_based = inverse.diagonal()

@@ -72,7 +72,7 @@ class Likelihood:
             shelf_of_day=shelf_of_day,
             available=sample.available[first],
             price_shifts=shifts[first],
-            tickets=np.bincount(shelf_of_day, sample.covered),
+            tickets=np.bincount(shelf_of_day, sample.covered).astype(float),
             observed=observed,
             observed_total=observed.sum(axis=0),
         )
@@ -94,7 +94,8 @@ class Likelihood:
 
     def reach(self, step: Floats) -> float:
         """About the most that a step of the parameters changes any utility."""
-        by_price = abs(step[-1]) * np.abs(self.price_shifts).max()
+        # Rises only: a freak price that sinks further must not hold back the whole step.
+        by_price = (step[-1] * self.price_shifts).max()
         return float(np.abs(self.matrix @ step).max() + by_price)
 
     def first_guess(self) -> Floats:

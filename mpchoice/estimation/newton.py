@@ -16,6 +16,8 @@ from scipy.sparse.linalg import LinearOperator, cg
 from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.estimation.likelihood import Likelihood, Point
 
+_FINE_TOLERANCE = 1e-9
+_ROUGH_TOLERANCE = 1e-2
 # Lengths of steps are changes in utility.
 _LONGEST_STEP = 4.0
 _QUADRATIC_STEP = 0.5
@@ -38,9 +40,13 @@ class Optimum:
 
 
 def minimise(
-    likelihood: Likelihood, penalty: Floats, start: Floats, tolerance: float, max_iterations: int
+    likelihood: Likelihood, penalty: Floats, start: Floats, max_iterations: int, rough: bool
 ) -> Optimum:
-    """Step until the next step promises less than `tolerance` of log-likelihood."""
+    """Step until the next step promises next to no log-likelihood, and take that one unchecked.
+
+    A `rough` optimum is within a small fraction of a standard error.
+    """
+    tolerance = _ROUGH_TOLERANCE * max(1, len(start) / 1000) if rough else _FINE_TOLERANCE
     point = likelihood.at(start)
     hessian = _PooledHessian(likelihood, penalty)
     secants: deque[tuple[Floats, Floats]] = deque(maxlen=_MEMORY)
@@ -53,7 +59,8 @@ def minimise(
         reach, remaining = likelihood.reach(step), np.abs(step) * hessian.scale
         if abs(gradient @ step) / 2 <= tolerance:
             step *= reach <= _QUADRATIC_STEP
-            loss = point.loss + (point.gradient - gradient / 2 - penalty * step / 2) @ step
+            # By the quadratic model, less the penalty's part of the change.
+            loss = point.loss + float((point.gradient - gradient / 2 - penalty * step / 2) @ step)
             return Optimum(point.parameters + step, loss, True, iteration, remaining)
         if iteration == max_iterations:
             break

@@ -30,7 +30,7 @@ def paper_table(cross_validation: CrossValidation) -> str:
             ["rank", "theta", "chi_square", "mse", "coverage", "log_loss"]
         ].itertuples(index=False)
     }
-    rows = [_HEADER]
+    rows: list[tuple[str, ...]] = [_HEADER]
     for candidate in sorted({*ours, *_PUBLISHED}, key=lambda each: (each.rank, each.theta)):
         measures = [
             _measure(source[candidate][which], source[MNL][which], candidate)

@@ -9,6 +9,9 @@ from mpchoice.choice.arrays import Floats
 from mpchoice.estimation.sample import STAND_IN, Sample
 from mpchoice.estimation.specification import Specification
 
+_MAX_PRICE_TERM = 20.0
+"""Keeps the scores finite on a day with a freak price."""
+
 
 @dataclass(frozen=True, eq=False)
 class Scores:
@@ -51,7 +54,9 @@ class HeldOut:
         log_odds = np.log(rates) - np.log1p(-rates)
         log_empty = sample.available @ np.log1p(-rates)
         odds = np.exp(specification.hypergraph.sum_over_members(log_odds))
-        inside = specification.normaliser.expect(odds, 1.0 * sample.available, sample.tickets)
+        inside = specification.normaliser.expect(
+            odds, sample.available.astype(float), sample.tickets
+        )
         chance_uncovered = -np.expm1(log_empty + np.log1p(inside.totals))
         per_ticket = np.log(eps) + log_empty - np.log(chance_uncovered.clip(min=1e-15))
         log_chances = (
@@ -64,16 +69,19 @@ class HeldOut:
     def score(self, parameters: Floats) -> Scores:
         specification, sample = self.specification, self.sample
         hypergraph, normaliser = specification.hypergraph, specification.normaliser
-        attraction = specification.attraction(parameters)
+        utilities = specification.utilities(parameters)
+        attraction = np.exp(utilities)
         reference = specification.price_features(specification.reference_price)
-        price_terms = parameters[-1] * (sample.prices - reference)
+        price_terms = (parameters[-1] * (sample.prices - reference)).clip(
+            -_MAX_PRICE_TERM, _MAX_PRICE_TERM
+        )
         factors = sample.available * np.exp(price_terms)
         expectation = normaliser.expect(attraction, factors, sample.tickets)
 
         cells, covered = sample.bundles.tocoo(), sample.covered
         with_padding = np.pad(price_terms, ((0, 0), (0, 1)))
         by_price = with_padding[cells.row[:, None], hypergraph.members[cells.col]].sum(axis=1)
-        utility = np.log(attraction[cells.col]) + by_price
+        utility = utilities[cells.col] + by_price
         log_totals = np.log1p(expectation.totals)
         losses = covered * log_totals - np.bincount(cells.row, cells.data * utility, len(covered))
 

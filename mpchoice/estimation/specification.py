@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
+from math import comb
 
 import numpy as np
 from scipy import sparse
@@ -116,11 +117,26 @@ class Specification:
         # A product with no price among priced ones counts as typical, not as free.
         return np.where(priced, prices / self.price_unit, float(priced.any()))
 
-    def attraction(self, parameters: Floats, prices: Floats | None = None) -> Floats:
-        """Each bundle's attraction at these prices (by default the reference prices)."""
+    def utilities(self, parameters: Floats, prices: Floats | None = None) -> Floats:
+        """Each bundle's utility at these prices (by default the reference prices)."""
         features = self.price_features(self.reference_price if prices is None else prices)
         price_terms = parameters[-1] * self.hypergraph.sum_over_members(features)
-        return np.exp(self.matrix @ parameters[:-1] + price_terms)
+        return self.matrix @ parameters[:-1] + price_terms
+
+    @property
+    def centres_pairs(self) -> bool:
+        """Whether size effects carry what all pairs share, so that pair effects add up to 0."""
+        return self.utility is Utility.PRODUCT and len(self.pairs) > 0
+
+    def centred(self, parameters: Floats) -> Floats:
+        """The same utilities with pair effects that add up to 0, as any ridge leaves them."""
+        if not self.centres_pairs:
+            return parameters
+        pairs, centred = self.pair_slice, parameters.copy()
+        shared = parameters[pairs].mean()
+        centred[pairs] -= shared
+        centred[self.n_groups : pairs.start] += [comb(k, 2) * shared for k, _ in self.size_ranges]
+        return centred
 
     def penalty(self, ridge: float, options: EstimationOptions) -> Floats:
         """The weight of each squared parameter, shape (parameters,)."""

@@ -11,7 +11,7 @@ from mpchoice.choice import BasketCounts, Hypergraph
 from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.errors import InputError
 from mpchoice.estimation.candidates import BundleRanking, candidate_grid, check_size
-from mpchoice.estimation.fitting import ROUGH_TOLERANCE, check_tickets
+from mpchoice.estimation.fitting import check_tickets
 from mpchoice.estimation.likelihood import Likelihood
 from mpchoice.estimation.newton import minimise
 from mpchoice.estimation.options import MNL, Candidate, EstimationOptions
@@ -30,7 +30,8 @@ class CrossValidation:
     Attributes:
         table: One row a candidate, MNL first: rank, theta, bundles, ridge, log_loss (per ticket),
             gain (MNL's log loss less this one), gain_se (clustered by day), coverage, rate_error
-            (mean absolute error of purchase rates), chi_square, mse, converged, selected.
+            (root mean square error of a fold's purchase rates), chi_square, mse, converged and
+            selected.
         ridge_path: rank, theta, ridge and log_loss of every ridge that was tried.
         calibration: One row a product: product, and its held-out purchase rate as observed,
             as predicted by the selected model, and as mnl_predicted.
@@ -148,8 +149,8 @@ class _Fold:
             self._likelihood,
             self._likelihood.specification.penalty(ridge, self._options),
             self._likelihood.first_guess() if nearest is None else self._fits[nearest],
-            ROUGH_TOLERANCE,
             self._options.max_iterations,
+            rough=True,
         )
         self._fits[ridge], self.converged[ridge] = optimum.parameters, optimum.converged
         return self.held_out.score(optimum.parameters)
@@ -210,7 +211,7 @@ def _summarise(
     in_fold = fold_of_day == np.arange(options.folds)[:, None]
     tickets = np.concatenate([baskets.tickets_per_day[days] for days in in_fold])
     purchases = in_fold @ baskets.purchases
-    mnl = trials[0]
+    fold_tickets, mnl = in_fold @ baskets.tickets_per_day[:, None], trials[0]
 
     def identity(trial: _Trial) -> dict[str, float]:
         return {"rank": trial.candidate.rank, "theta": trial.candidate.theta, "ridge": trial.ridge}
@@ -225,7 +226,7 @@ def _summarise(
             "gain": gains.sum() / total,
             "gain_se": spread * np.sqrt(len(gains)) / total,
             "coverage": trial.covered / total,
-            "rate_error": np.abs(trial.purchases - purchases).sum(axis=0).mean() / total,
+            "rate_error": np.sqrt(np.mean(((trial.purchases - purchases) / fold_tickets) ** 2)),
             "chi_square": np.mean([scores.chi_square for scores in trial.scores]),
             "mse": np.mean([scores.squared_error for scores in trial.scores]),
             "converged": trial.converged,
