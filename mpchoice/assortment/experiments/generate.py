@@ -81,7 +81,9 @@ def _generate(
     seed: int,
 ) -> Problem:
     count = 1 if n_segments is None else n_segments
-    _check(n, count, rank, sparsity, cross_share, revenue_range, seed)
+    check_shape(n, count, rank, sparsity, cross_share, seed)
+    if len(revenue_range) != 2 or not -math.inf < revenue_range[0] <= revenue_range[1] < math.inf:
+        raise InputError(f"The revenue range is {revenue_range}; give its low end, then its high.")
     rng = np.random.default_rng(seed)
     category = rng.permutation(n) % CATEGORIES
     prices = rng.uniform(*revenue_range, n)
@@ -138,15 +140,10 @@ def _utility(hypergraph: Hypergraph, rng: np.random.Generator) -> Floats:
     return utility
 
 
-def _check(
-    n: int,
-    n_segments: int,
-    rank: int,
-    sparsity: float,
-    cross_share: float,
-    revenue_range: tuple[float, float],
-    seed: int,
+def check_shape(
+    n: int, n_segments: int, rank: int, sparsity: float, cross_share: float, seed: int
 ) -> None:
+    """Refuse parameters from which no instance can be drawn."""
     counts = [("number of products", n, 1), ("number of segments", n_segments, 1)]
     for name, value, least in [*counts, ("rank", rank, 1), ("seed", seed, 0)]:
         if not isinstance(value, int | np.integer) or value < least:
@@ -154,8 +151,6 @@ def _check(
     for name, share in [("sparsity", sparsity), ("cross-category share", cross_share)]:
         if not 0 <= share <= 1:
             raise InputError(f"The {name} is {share}; give a fraction from 0 to 1.")
-    if len(revenue_range) != 2 or not -math.inf < revenue_range[0] <= revenue_range[1] < math.inf:
-        raise InputError(f"The revenue range is {revenue_range}; give its low end, then its high.")
     draws = 0
     for size in range(1, min(rank, n) + 1):
         if (draws := draws + n_segments * math.comb(n, size)) > MOST_DRAWS:
