@@ -69,12 +69,15 @@ def run(
         Blocked: A blocking check failed, or no range meets the rules.
     """
     from mpchoice.assortment import Drop, Keep
-    from mpchoice_pipelines.orchestration.launch import launcher
 
     overrides |= {"file": file} if file is not None else {}
     overrides |= {"analyses": ()} if quick else {}
     settings = settings_from(config, overrides)
-    rules = [kind(products=names) for kind, names in ((Keep, keep), (Drop, drop)) if names]
+    settings.check_paths()
+
+    from mpchoice_pipelines.orchestration.launch import launcher
+
+    rules = [kind(products=_names(names)) for kind, names in ((Keep, keep), (Drop, drop)) if names]
     decide = replace(settings.decide, constraints=(*settings.decide.constraints, *rules))
     with launcher(settings, progress) as launch:
         made = launch.advise(replace(settings, decide=decide), ONE_OFF)
@@ -109,7 +112,7 @@ def nightly(
         for name in settings.stores:
             if name_key(name) not in known:
                 tell(f"[stores.{name}] has no sales yet.{suggestion(name, known.values())}")
-        for name in (wanted := [only] if isinstance(only, str) else list(only)):
+        for name in (wanted := _names(only)):
             if name_key(name) not in known:
                 hint = suggestion(name, known.values()) or " Put its exports in the inbox."
                 raise InputError(f"No sales of a store {name!r} are stored.{hint}")
@@ -172,6 +175,10 @@ def settings_from(
     from mpchoice_pipelines.settings import find_settings_file, load_settings
 
     return load_settings(find_settings_file(config), overrides, store)
+
+
+def _names(names: Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
 
 
 def _latest_entry(config: Location, store: str | None) -> "Entry":

@@ -14,3 +14,8 @@ concurrency:
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager
   class: NoOpComputeLogManager
+
+# A run that never starts, as after a reboot, must not keep its place in the queue.
+run_monitoring:
+  enabled: true
+  start_timeout_seconds: 600

@@ -28,7 +28,7 @@ PARTITION_TAG = "dagster/partition"
 _PARTITIONS = dg.DynamicPartitionsDefinition(name=STORES)
 _ROWS_SHOWN = 100
 _COUNT = re.compile(r"\d of \d+\)?$")
-_COUNT_SECONDS = 2.0
+_SERIES_SECONDS = 2.0
 _listener: ContextVar[Progress | None] = ContextVar("listener", default=None)
 
 
@@ -63,15 +63,14 @@ def reporting_to(listener: Progress | None) -> Iterator[None]:
 
 
 def progress_of(context: dg.AssetExecutionContext) -> Progress:
-    """Progress goes to the run's log. Of a count, as "7 of 40", a line every few seconds does."""
-    last_count = -math.inf
+    """Progress goes to the run's log. Of a series of steps, a line every few seconds does."""
+    last_told: dict[str, float] = {}
 
     def tell(message: str) -> None:
-        nonlocal last_count
-        if _COUNT.search(message):
-            if time.monotonic() - last_count < _COUNT_SECONDS:
-                return
-            last_count = time.monotonic()
+        series = "count" if _COUNT.search(message) else message.partition(": ")[0]
+        if time.monotonic() - last_told.get(series, -math.inf) < _SERIES_SECONDS:
+            return
+        last_told[series] = time.monotonic()
         context.log.info(message)
         if listener := _listener.get():
             listener(message)

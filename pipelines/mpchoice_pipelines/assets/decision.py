@@ -62,7 +62,7 @@ def assortment(
         raise KeyboardInterrupt
     if not decision.found:
         raise blocked(f"{decision.headline()} {decision.standing()}", result.to_dict())
-    metadata = {
+    metadata: dict[str, Any] = {
         "advice": decision.headline(),
         "summary": text(decision.summary()),
         "products": table(decision.table()),

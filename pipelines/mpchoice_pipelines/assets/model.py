@@ -38,7 +38,7 @@ def cross_validation(
 ) -> Events:
     """Every candidate's scores on whole days that it was not fitted on."""
     validation = cross_validate(baskets, candidates, settings.estimate, progress_of(context))
-    metadata = {
+    metadata: dict[str, Any] = {
         "selected": str(validation.selected),
         "ridge": float(validation.ridge),
         "log_loss": float(validation.log_loss),
@@ -63,7 +63,7 @@ def model(
     fitted = fit(
         baskets, chosen.selected, chosen.options, chosen.ridge, progress=progress_of(context)
     )
-    metadata = {
+    metadata: dict[str, Any] = {
         "candidate": str(fitted.candidate),
         "bundles": len(fitted.choice_model.hypergraph),
         "coverage": fitted.coverage,

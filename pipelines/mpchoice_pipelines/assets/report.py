@@ -87,7 +87,7 @@ def report(
         headline=assortment.headline(),
         summary=assortment.summary(),
         findings={name: found.summary() for name, found in findings.items() if found is not None},
-        notes=[*baskets.notes, *model.notes],
+        notes=[*getattr(baskets, "notes", ()), *model.notes],
         warnings=warnings_of(context.instance, run),
         paper_table=paper_table(cross_validation) if settings.paper_table else "",
     )

@@ -1,6 +1,7 @@
 """From till exports to basket counts."""
 
 from dataclasses import asdict
+from typing import Any
 
 import dagster as dg
 import pandas as pd
@@ -56,7 +57,7 @@ def sales(context: dg.AssetExecutionContext, settings: dg.ResourceParam[Settings
         one_off_window(settings, progress) if store == ONE_OFF else rolling_window(settings, store)
     )
     inspection = window.sales.inspection
-    metadata = {
+    metadata: dict[str, Any] = {
         "source": window.source,
         "lines_read": inspection.lines_read,
         "tickets": inspection.tickets,
@@ -99,7 +100,7 @@ def baskets(
             "products": len(counts.products),
             "distinct_baskets": counts.baskets.shape[0],
             "range": table(pd.DataFrame(products)),
-            "notes": text(*counts.notes),
+            "notes": text(*getattr(counts, "notes", ())),
         }
     )
     return counts

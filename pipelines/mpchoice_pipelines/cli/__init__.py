@@ -1,7 +1,7 @@
 """The `mpchoice` command. Commands import the library only when they run, so help is instant."""
 
 import sys
-from importlib.metadata import version
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -11,19 +11,28 @@ from mpchoice_pipelines.advice import RunFailed
 from mpchoice_pipelines.cli import operations, shop, solver
 from mpchoice_pipelines.cli.terminal import tell
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *(shop.inspect, shop.run, shop.what_if),
+    *(operations.init, operations.ui, operations.nightly, operations.history),
+    *(solver.solve, solver.generate, solver.benchmark),
+)
 
-for panel, commands in {
-    "For a shop": [shop.inspect, shop.run, shop.what_if],
-    "Every night": [operations.init, operations.ui, operations.nightly, operations.history],
-    "For research": [solver.solve, solver.generate, solver.benchmark],
-}.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
+# Without rich, help takes half the time and a wrong flag gets a plain message.
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in _COMMANDS:
+    app.command(short_help=command.__doc__)(command)
 
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         print(f"mpchoice {version('mpchoice')}")
         raise typer.Exit
 

@@ -9,24 +9,20 @@ import typer
 from mpchoice.errors import InputError
 
 
-def flag(help: str, metavar: str | None = None, panel: str | None = None, *names: str) -> Any:
-    return typer.Option(
-        *names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False
-    )
+def flag(help: str, metavar: str | None = None, *names: str) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, show_default=False)
 
 
 Config = Annotated[Path | None, flag("Settings file. Default: mpchoice.toml, if here.", "TOML")]
 Assignments = Annotated[
     list[str] | None,
-    flag("Any setting, as read.day_first=true. Repeatable.", "NAME=VALUE", None, "--set"),
+    flag("Any setting, as read.day_first=true. Repeatable.", "NAME=VALUE", "--set"),
 ]
 Share = Annotated[
     str | None,
-    flag("Share of visitors who buy nothing today, or 'observed'. Default: 0.3.", "S", "Decision"),
+    flag("Share of visitors who buy nothing today, or 'observed'. Default: 0.3.", "S"),
 ]
-Objective = Annotated[
-    str | None, flag("auto, revenue, margin, unit_price or units.", "NAME", "Decision")
-]
+Objective = Annotated[str | None, flag("auto, revenue, margin, unit_price or units.", "NAME")]
 
 
 def overrides(assignments: list[str] | None, flags: dict[str, Any]) -> dict[str, Any]:

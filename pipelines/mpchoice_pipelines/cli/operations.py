@@ -69,7 +69,7 @@ def ui(
 
 def nightly(
     store: Annotated[list[str] | None, flag("Only this store. Repeatable.", "NAME")] = None,
-    force: Annotated[bool, flag("Also where nothing changed.", None, None, "--force")] = False,
+    force: Annotated[bool, flag("Also where nothing changed.", None, "--force")] = False,
     config: Config = None,
     assignments: Assignments = None,
     as_json: AsJson = False,

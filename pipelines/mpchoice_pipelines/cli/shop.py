@@ -18,8 +18,6 @@ from mpchoice_pipelines.cli.flags import (
 )
 from mpchoice_pipelines.cli.terminal import AsJson, show, show_json, working, wrapped
 
-_SALES, _DECISION = "Sales", "Decision"
-
 
 def inspect(
     file: Annotated[Path, typer.Argument(help="A till export, or a folder of them.")],
@@ -43,37 +41,31 @@ def run(
     ] = None,
     config: Config = None,
     out: Annotated[Path | None, flag("Folder for the results. Default: results.", "DIR")] = None,
-    start: Annotated[str | None, flag("First day.", "YYYY-MM-DD", _SALES)] = None,
-    end: Annotated[str | None, flag("Last day, included.", "YYYY-MM-DD", _SALES)] = None,
-    after: Annotated[str | None, flag("Only tickets from this time on.", "HH:MM", _SALES)] = None,
-    before: Annotated[str | None, flag("Only tickets before this time.", "HH:MM", _SALES)] = None,
+    start: Annotated[str | None, flag("First day.", "YYYY-MM-DD")] = None,
+    end: Annotated[str | None, flag("Last day, included.", "YYYY-MM-DD")] = None,
+    after: Annotated[str | None, flag("Only tickets from this time on.", "HH:MM")] = None,
+    before: Annotated[str | None, flag("Only tickets before this time.", "HH:MM")] = None,
     top_products: Annotated[
-        str | None, flag("Model this many best sellers, or this fraction.", "N", _SALES)
+        str | None, flag("Model this many best sellers, or this fraction.", "N")
     ] = None,
-    exclude: Annotated[list[str] | None, flag("Not a product. Repeatable.", "NAME", _SALES)] = None,
-    store: Annotated[str | None, flag("One store of the export.", "NAME", _SALES)] = None,
-    catalog: Annotated[Path | None, flag("Categories, prices and costs.", "FILE", _SALES)] = None,
-    max_products: Annotated[int | None, flag("Offer at most this many.", "K", _DECISION)] = None,
-    keep: Annotated[list[str] | None, flag("Must stay. Repeatable.", "NAME", _DECISION)] = None,
-    drop: Annotated[list[str] | None, flag("Must go. Repeatable.", "NAME", _DECISION)] = None,
+    exclude: Annotated[list[str] | None, flag("Not a product. Repeatable.", "NAME")] = None,
+    store: Annotated[str | None, flag("One store of the export.", "NAME")] = None,
+    catalog: Annotated[Path | None, flag("Categories, prices and costs.", "FILE")] = None,
+    max_products: Annotated[int | None, flag("Offer at most this many.", "K")] = None,
+    keep: Annotated[list[str] | None, flag("Must stay. Repeatable.", "NAME")] = None,
+    drop: Annotated[list[str] | None, flag("Must go. Repeatable.", "NAME")] = None,
     no_purchase_share: Share = None,
     footfall: Annotated[
-        Path | None, flag("Visitors by date, to measure that share.", "FILE", _DECISION)
+        Path | None, flag("Visitors by date, to measure that share.", "FILE")
     ] = None,
     objective: Objective = None,
     segments: Annotated[
-        str | None, flag("A model for each weekend, time_of_day or column value.", "BY", _DECISION)
+        str | None, flag("A model for each weekend, time_of_day or column value.", "BY")
     ] = None,
-    robust: Annotated[
-        bool, flag("Plan for the worst mix of segments.", None, _DECISION, "--robust")
-    ] = False,
-    method: Annotated[
-        str | None, flag("As for solve. Default: perspective.", "NAME", _DECISION)
-    ] = None,
-    time_limit: Annotated[float | None, flag("Seconds for the solver.", "S", _DECISION)] = None,
-    quick: Annotated[
-        bool, flag("The decision alone, without analyses.", None, None, "--quick")
-    ] = False,
+    robust: Annotated[bool, flag("Plan for the worst mix of segments.", None, "--robust")] = False,
+    method: Annotated[str | None, flag("As for solve. Default: perspective.", "NAME")] = None,
+    time_limit: Annotated[float | None, flag("Seconds for the solver.", "S")] = None,
+    quick: Annotated[bool, flag("The decision alone, without analyses.", None, "--quick")] = False,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
@@ -101,7 +93,6 @@ def run(
     given = overrides(assignments, flags)
     try:
         with working() as progress:
-            progress("Starting")
             advice = api.run(
                 config=config,
                 keep=keep or (),

@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
 INTERRUPTED = 130
 
-_PAPER = "The paper's models"
-
 Gap = Annotated[float | None, flag("Relative gap that counts as optimal. Default: 0.0005.", "G")]
 Seed = Annotated[int | None, flag("Default: 0.", "N")]
 
@@ -27,25 +25,25 @@ def solve(
     ] = None,
     gap: Gap = None,
     time_limit: Annotated[float | None, flag("Seconds. Default: none.", "S")] = None,
-    no_reduce: Annotated[
-        bool, flag("No presolve: the plain model.", None, _PAPER, "--no-reduce")
-    ] = False,
+    no_reduce: Annotated[bool, flag("No presolve: the plain model.", None, "--no-reduce")] = False,
     cuts: Annotated[
         list[str] | None,
-        flag("linking, odd-cycle, running-intersection or none. Repeatable.", "FAMILY", _PAPER),
+        flag("linking, odd-cycle, running-intersection or none. Repeatable.", "FAMILY"),
     ] = None,
     constraint_products: Annotated[
         bool | None,
-        flag("Multiply constraints by rho and each x. Default: with presolve.", None, _PAPER),
+        flag("Multiply constraints by rho and each x. Default: with presolve."),
     ] = None,
     root_loop: Annotated[
-        bool, flag("Run the cutting-plane loop before branching.", None, _PAPER, "--root-loop")
+        bool, flag("Run the cutting-plane loop before branching.", None, "--root-loop")
     ] = False,
-    root_rounds: Annotated[int | None, flag("Its most rounds. Default: 500.", "K", _PAPER)] = None,
+    root_rounds: Annotated[int | None, flag("The loop's most rounds. Default: 500.", "K")] = None,
     root_tolerance: Annotated[
-        float | None, flag("Its least violation. Default: 1e-5.", "E", _PAPER)
+        float | None, flag("The loop's least violation. Default: 1e-5.", "E")
     ] = None,
-    root_seconds: Annotated[float | None, flag("Its most time. Default: 800.", "T", _PAPER)] = None,
+    root_seconds: Annotated[
+        float | None, flag("The loop's most seconds. Default: 800.", "T")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the best assortment of an instance file, and prove it."""
@@ -135,9 +133,7 @@ def benchmark(
     time_limit: Annotated[float | None, flag("Seconds for each solve. Default: 3600.", "S")] = None,
     gap: Gap = None,
     seed: Seed = None,
-    reduce: Annotated[
-        bool, flag("Presolve, as the paper does not.", None, None, "--reduce")
-    ] = False,
+    reduce: Annotated[bool, flag("Presolve, as the paper does not.", None, "--reduce")] = False,
     out: Annotated[Path, typer.Option(metavar="FILE", help="Saves each run, and resumes.")] = Path(
         "benchmark.json"
     ),

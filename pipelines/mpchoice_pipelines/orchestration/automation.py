@@ -1,4 +1,4 @@
-"""What starts runs unattended: the nightly schedule and two sensors."""
+"""What starts runs unattended: the nightly schedule and the sensors."""
 
 import hashlib
 import time
@@ -10,6 +10,7 @@ from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.assets.common import STORES
 from mpchoice_pipelines.assets.sales import SKIP_UNCHANGED
 from mpchoice_pipelines.orchestration.jobs import advise, ingest, summarise
+from mpchoice_pipelines.orchestration.lost_runs import fail_lost_runs
 from mpchoice_pipelines.settings import Settings
 from mpchoice_pipelines.window import sales_store_of
 
@@ -27,10 +28,12 @@ def automation(settings: Settings) -> dg.Definitions:
         execution_timezone=nightly.time_zone,
         default_status=dg.DefaultScheduleStatus.RUNNING,
     )
-    def schedule(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest]:
-        """One run for each store. Until sales are stored, one for the one-off file."""
-        stores = sales_store_of(settings).stores() or (ONE_OFF,)
-        context.instance.add_dynamic_partitions(STORES, list(stores))
+    def schedule(context: dg.ScheduleEvaluationContext) -> list[dg.RunRequest] | dg.SkipReason:
+        """One run for each store, and one for the settings' `file` if they name one."""
+        stores = [*sales_store_of(settings).stores(), *([ONE_OFF] if settings.file else [])]
+        if not stores:
+            return dg.SkipReason(f"No sales are stored yet. Put till exports in {nightly.inbox}.")
+        context.instance.add_dynamic_partitions(STORES, stores)
         return [
             dg.RunRequest(run_key=store, partition_key=store, tags=SKIP_UNCHANGED)
             for store in stores
@@ -64,4 +67,9 @@ def automation(settings: Settings) -> dg.Definitions:
             return dg.SkipReason("No store has had a run.")
         return dg.RunRequest(run_key=last[0].dagster_run.run_id)
 
-    return dg.Definitions(schedules=[schedule], sensors=[new_exports, stores_finished])
+    @dg.sensor(minimum_interval_seconds=30, default_status=dg.DefaultSensorStatus.RUNNING)
+    def lost_runs(context: dg.SensorEvaluationContext) -> dg.SkipReason:
+        """Marks a run as failed once its process has died, which frees its place in the queue."""
+        return dg.SkipReason(f"Lost runs: {fail_lost_runs(context.instance)}.")
+
+    return dg.Definitions(schedules=[schedule], sensors=[new_exports, stores_finished, lost_runs])

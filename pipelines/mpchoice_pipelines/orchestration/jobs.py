@@ -56,6 +56,6 @@ def _on_dask(address: str, settings_file: Path | None) -> dg.ExecutorDefinition:
     def executor(_: dg.InitExecutorContext) -> dg.Executor:
         from mpchoice_pipelines.orchestration.dask import OrderlyDaskExecutor
 
-        return OrderlyDaskExecutor(address, settings_file and str(settings_file))
+        return OrderlyDaskExecutor(address, str(settings_file) if settings_file else None)
 
     return executor

@@ -1,5 +1,7 @@
 """Run a job now, as the command line does, on the instance that the UI shows."""
 
+import socket
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,7 +11,8 @@ import dagster as dg
 from mpchoice_pipelines.assets.common import PARTITION_TAG, STORES, Progress, reporting_to
 from mpchoice_pipelines.assets.sales import SKIP_UNCHANGED
 from mpchoice_pipelines.orchestration import jobs
-from mpchoice_pipelines.orchestration.instance import open_instance
+from mpchoice_pipelines.orchestration.instance import logs_held_open, open_instance
+from mpchoice_pipelines.orchestration.lost_runs import HOST_TAG
 from mpchoice_pipelines.orchestration.resources import run_config
 from mpchoice_pipelines.run_log import failure_of
 from mpchoice_pipelines.settings import Settings
@@ -24,16 +27,17 @@ class Launcher:
     def __init__(self, instance: dg.DagsterInstance) -> None:
         self._instance = instance
         self._definitions = jobs.job_definitions(None, None)
+        self._tags = {HOST_TAG: socket.gethostname()}
 
     def ingest(self, settings: Settings) -> Made:
-        return self._in_process(jobs.ingest.name, settings, {})
+        return self._in_process(jobs.ingest.name, settings, self._tags)
 
     def summarise(self, settings: Settings) -> Made:
-        return self._in_process(jobs.summarise.name, settings, {})
+        return self._in_process(jobs.summarise.name, settings, self._tags)
 
     def advise(self, settings: Settings, store: str, skip_unchanged: bool = False) -> Made:
         self._instance.add_dynamic_partitions(STORES, [store])
-        tags = {PARTITION_TAG: store, **(SKIP_UNCHANGED if skip_unchanged else {})}
+        tags = self._tags | {PARTITION_TAG: store} | (SKIP_UNCHANGED if skip_unchanged else {})
         if not settings.dask_scheduler:
             return self._in_process(jobs.advise.name, settings, tags)
         job = dg.build_reconstructable_job(
@@ -43,13 +47,16 @@ class Launcher:
             return self._made(result)
 
     def _in_process(self, job: str, settings: Settings, tags: dict[str, str]) -> Made:
-        result = self._definitions.resolve_job_def(job).execute_in_process(
-            run_config(settings),
-            self._instance,
-            partition_key=tags.get(PARTITION_TAG),
-            tags=tags,
-            raise_on_error=False,
-        )
+        run_id = str(uuid.uuid4())
+        with logs_held_open(self._instance, run_id):
+            result = self._definitions.resolve_job_def(job).execute_in_process(
+                run_config(settings),
+                self._instance,
+                partition_key=tags.get(PARTITION_TAG),
+                tags=tags,
+                run_id=run_id,
+                raise_on_error=False,
+            )
         return self._made(result)
 
     def _made(self, result: dg.ExecuteInProcessResult | dg.JobExecutionResult) -> Made:

@@ -1,5 +1,6 @@
 """The settings. Sections that steer the library are its own option classes, as they are."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from datetime import time
@@ -121,6 +122,19 @@ class Settings:
     def to_table(self) -> dict[str, Any]:
         """As plain values, which `load_settings` takes as overrides to give these again."""
         return ADAPTER.dump_python(self, mode="json")
+
+    def check_paths(self) -> None:
+        """Refuse at once what would otherwise stop a run at its end."""
+        inputs = (self.file, self.footfall, self.select.catalog, self.select.availability)
+        for path in inputs:
+            if path and not Path(path).exists():
+                raise InputError(f"There is no file or folder {path}. Check the path.")
+        nearest = next(folder for folder in (self.out, *self.out.parents) if folder.exists())
+        if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(
+                f"The results cannot go to {self.out}: {nearest} is no folder that can be "
+                "written to. Choose another with --out."
+            )
 
     def results_folder(self, store: str) -> Path:
         return self.out if store == ONE_OFF else self.out / "stores" / folder_name(store)
