@@ -18,8 +18,10 @@ from mpchoice.decision.segments import Segments
 from mpchoice.decision.words import counted, listed, percent
 from mpchoice.estimation import FittedModel
 
+_ALL_NAMED = 30
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Decision:
     """The answer of `decide`.
 
@@ -39,6 +41,11 @@ class Decision:
     def found(self) -> bool:
         """False if the rules clash, or time ran out before any allowed range was found."""
         return self.result.revenue is not None
+
+    @property
+    def proved(self) -> bool:
+        """Whether the solver proved its range the best, within its gap."""
+        return self.result.status is Status.OPTIMAL
 
     @property
     def assortment(self) -> tuple[str, ...]:
@@ -112,8 +119,8 @@ class Decision:
             return f"{self.action()}."
         measure = self.market.measure
         return (
-            f"{self.action()}: an expected {measure.rate(self.gain_per_day, signed=True)} "
-            f"({percent(self.gain, signed=True)}) in {measure.name}."
+            f"{self.action()}. Expected change in {measure.name}: "
+            f"{measure.rate(self.gain_per_day, signed=True)} ({percent(self.gain, signed=True)})."
         )
 
     def standing(self) -> str:
@@ -123,14 +130,16 @@ class Decision:
             rules = result.conflict or self.market.rules()
             return f"These cannot hold together: {'; '.join(rules)}. Loosen or remove one."
         if result.revenue is None:
-            return "Allow more time, or loosen the rules."
+            return "Let it run for longer, or loosen the rules."
         if not self.held:
             return self._proof()
-        ahead = self.market.gain_per_day(as_mask(result.assortment, self.market.products))
+        best = as_mask(result.assortment, self.market.products)
+        ahead = self.market.gain_per_day(best) - self.gain_per_day
+        unproved = "" if self.proved else " The search ended early, so a better one may exist."
         return (
-            "The standing range is held: the best one found would add "
-            f"{self.market.measure.rate(ahead - self.gain_per_day)}, within your threshold "
-            f"of {percent(self.market.options.min_gain)}."
+            f"The standing range is held: the best one found would add "
+            f"{self.market.measure.rate(ahead)}, within your threshold of "
+            f"{percent(self.market.options.min_gain)}.{unproved}"
         )
 
     def cost_of_rules(self) -> str:
@@ -138,18 +147,28 @@ class Decision:
         broken = self.market.rules(broken_by=self.market.current)
         if self.gain_per_day >= 0 or not broken:
             return ""
-        return f"It earns less than today's range, which your rules forbid ({'; '.join(broken)})."
+        return f"That is the price of your rules, which today's range breaks ({'; '.join(broken)})."
 
     def summary(self) -> str:
         """The advice in plain words, one matter a line."""
-        lines = [f"{self.headline()} {self.cost_of_rules()}".strip()]
-        if self.found:
-            groups = {"Drop": self.drop, "Add": self.add, "Keep": self.keep}
-            lines += [f"{verb}: {listed(names, 30)}." for verb, names in groups.items() if names]
-        lines.append(self.standing())
-        if self.found:
-            lines += [f"Assumption: {self.market.assumption()}", self.market.scaling()]
-        return "\n".join([*lines, *self.market.notes])
+        if not self.found:
+            return "\n".join([self.headline(), self.standing(), *self.market.notes])
+        groups = {"Drop": self.drop, "Add": self.add, "Keep": self.keep}
+        caution = self.market.caution()
+        lines = [
+            f"{self.headline()} {self.cost_of_rules()}".strip(),
+            caution and f"Caution: {caution}",
+            *(
+                f"{verb}: {listed(names, len(names) if len(names) <= _ALL_NAMED else 12)}."
+                for verb, names in groups.items()
+                if names
+            ),
+            f"Assumption: {self.market.assumption()}",
+            self.standing(),
+            self.market.scaling(),
+            *self.market.notes,
+        ]
+        return "\n".join(filter(None, lines))
 
     def changes_since(self, previous: Mapping[str, bool] | None) -> str:
         """How the advice differs from an earlier decision's `verdicts`."""
@@ -170,7 +189,7 @@ class Decision:
 
     def _proof(self) -> str:
         result, rules = self.result, " within your rules" if self.market.rules() else ""
-        if result.status is Status.OPTIMAL:
+        if self.proved:
             gap = self.market.options.solve.gap
             within = f", to within {100 * gap:g}%" if gap else ""
             worst = " for the worst mix of customers" if self.problem.weight_set else ""
@@ -183,6 +202,9 @@ class Decision:
 
     def _names(self, mask: Mask) -> tuple[str, ...]:
         return names_in(mask & self.found, self.market.products)
+
+    def __repr__(self) -> str:
+        return self.summary()
 
     def _repr_html_(self) -> str:
         return notebook_html(self.summary(), self.table())

@@ -11,7 +11,9 @@ from mpchoice.choice import BasketCounts
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import names_in
 from mpchoice.decision.findings import Finding, Progress, Skipped, announce
-from mpchoice.decision.words import counted, listed, percent
+from mpchoice.decision.options import AnalysisOptions
+from mpchoice.decision.words import counted, listed
+from mpchoice.errors import InputError
 from mpchoice.estimation import Candidate, FittedModel, fit
 from mpchoice.estimation.sample import Sample
 from mpchoice.estimation.scores import HeldOut
@@ -23,13 +25,18 @@ MIN_ABSENT_RATE = 0.02
 """An absence counts if the missing products' usual purchase rates add up to this much."""
 
 METHODS = {"model": "Basket model", "mnl": "MNL", "unchanged": "Nothing changes"}
-_RIVALS = {"mnl": "MNL", "unchanged": '"nothing changes"'}
+_RIVALS = ("mnl", "unchanged")
+_PHRASES = {
+    "better": "better than",
+    "worse": "worse than",
+    "unclear": "not measurably better or worse than",
+}
 _LEVEL = 0.95
 _BUNDLES_FITTED = 400_000
 _MOST_WINDOWS = 12
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Finding):
     """The answer of `backtest`.
 
@@ -49,25 +56,16 @@ class Backtest(Finding):
     days: int
 
     def verdict(self) -> str:
-        """What the days with an absence show."""
+        """How the model did against "nothing changes" on the days with an absence."""
         if not self.against:
             return (
                 f"No regular product was absent on the {counted(self.days, 'later day')}, so "
                 "nothing tests what buyers do when one goes."
             )
-        phrases = {
-            "better": "better than",
-            "worse": "worse than",
-            "unclear": "not measurably better or worse than",
-        }
-        clauses = [
-            f"{phrase} {listed(rivals)}"
-            for outcome, phrase in phrases.items()
-            if (rivals := [_RIVALS[r] for r, found in self.against.items() if found == outcome])
-        ]
         return (
             f"On {counted(len(self.absences), 'day')} when a regular product was absent, the "
-            f"model predicted sales of the others {', and '.join(clauses)}."
+            f"model predicted sales of the others {_PHRASES[self.against['unchanged']]} "
+            "assuming that nothing changes."
         )
 
     def summary(self) -> str:
@@ -78,18 +76,26 @@ class Backtest(Finding):
             self.verdict(),
         ]
         if self.against:
-            usual = percent(self.absences["usual_rate"].median())
-            lines[-1] += f" What was missing is typically on {usual} of tickets."
+            lines[-1] += (
+                f" It was {_PHRASES[self.against['mnl']]} MNL. What was missing typically makes "
+                f"{100 * self.absences['usual_rate'].median():.1f} purchases in 100 tickets."
+            )
         return "\n".join(lines)
 
 
 def backtest(
-    model: FittedModel, baskets: BasketCounts, progress: Progress = None
+    model: FittedModel,
+    baskets: BasketCounts,
+    progress: Progress = None,
+    *,
+    options: AnalysisOptions | None = None,
 ) -> Backtest | Skipped:
     """Predict fortnights from the eight weeks before each; those with most absences go first.
 
     Each window ranks its bundles and fits anew. Only the rank, theta and ridge come from `model`.
     """
+    if baskets.products != model.products:
+        raise InputError("Give `backtest` the baskets that the model was fitted to.")
     if not baskets.dated:
         return Skipped("The sales have no dates, so there are no later weeks to predict.")
     baskets = baskets.on_days(baskets.tickets_per_day > 0)
@@ -101,7 +107,7 @@ def backtest(
         )
     affordable = np.clip(_BUNDLES_FITTED // len(model.choice_model.hypergraph), 2, _MOST_WINDOWS)
     windows.sort(key=lambda window: -_absent_rate(*window).sum())
-    windows = windows[:affordable]
+    windows = windows[: (options and options.backtest_windows) or affordable]
     losses, absences = np.zeros(2), []
     for number, (earlier, later) in enumerate(windows, start=1):
         announce(progress, f"Backtest: window {number} of {len(windows)}")

@@ -9,13 +9,14 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from mpchoice.choice import BasketCounts
+from mpchoice.choice.arrays import Mask
 from mpchoice.decision.advice import Decision
 from mpchoice.decision.effort import Effort, unproved_note
 from mpchoice.decision.findings import NO_RANGE, Finding, Progress, Skipped, announce
 from mpchoice.decision.market import Market
 from mpchoice.decision.options import AnalysisOptions
 from mpchoice.decision.segments import Segments
-from mpchoice.decision.words import Measure, counted, percent
+from mpchoice.decision.words import Measure, listed, percent
 from mpchoice.errors import InputError
 from mpchoice.estimation import FittedModel, refit
 
@@ -23,7 +24,7 @@ MIN_DAYS = 5
 _DRAWS_PER_ROUND = 20
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Uncertainty(Finding):
     """The answer of `uncertainty`. Gains are per day.
 
@@ -32,6 +33,8 @@ class Uncertainty(Finding):
         gain: The gain of the advised range, judged on days that did not choose it.
         low, high: Its interval at the level `confidence`.
         changed: Whether the advised range differs from today's.
+        held: The range is an earlier one that stands. These days did not choose it in this run,
+            so its gain is taken as it is.
     """
 
     table: pd.DataFrame
@@ -40,6 +43,7 @@ class Uncertainty(Finding):
     high: float
     confidence: float
     changed: bool
+    held: bool
     rounds: int
     unproved: int
     measure: Measure
@@ -52,22 +56,27 @@ class Uncertainty(Finding):
         if not self.changed:
             return "The advice changes nothing, so there is no gain to doubt."
         measure = self.measure
+        judged = f"Judged on {'days' if measure.dated else 'tickets'} that did not choose it"
         text = (
-            f"Judged on {'days' if measure.dated else 'tickets'} that did not choose it, the "
-            f"change is worth {measure.rate(self.gain, signed=True)} "
+            f"{'On these sales' if self.held else judged}, the change is worth "
+            f"{measure.rate(self.gain, signed=True)} "
             f"({percent(self.confidence)} interval: {measure.amount(self.low, signed=True)} to "
             f"{measure.amount(self.high, signed=True)})."
         )
         return text if self.distinct_from_zero else f"{text} That cannot be told from zero."
 
-    def summary(self) -> str:
-        unsure = int(self.table["kept"].between(0.1, 0.9, inclusive="neither").sum())
+    def close_calls(self) -> str:
+        close = self.table[self.table["kept"].between(0.1, 0.9, inclusive="neither")]
         units = "days" if self.measure.dated else "groups of tickets"
         return (
-            f"{self.verdict()}\nThe {units} were drawn anew {self.rounds} times, with a new model "
-            f"and range each time. Close calls, kept in 10% to 90% of the draws: "
-            f"{counted(unsure, 'product')}.{unproved_note(self.unproved, self.rounds)}"
+            f"The {units} were drawn anew {self.rounds} times, with a new model and range each "
+            f"time. Close calls, kept in 10% to 90% of the draws: "
+            f"{listed(close['product'].tolist(), 5) or 'none'}."
+            + unproved_note(self.unproved, self.rounds)
         )
+
+    def summary(self) -> str:
+        return f"{self.verdict()}\n{self.close_calls()}"
 
 
 def uncertainty(
@@ -99,7 +108,9 @@ def uncertainty(
         return Skipped(f"The bootstrap needs {MIN_DAYS} days of sales, and has {len(days)}.")
     effort = Effort.of(market, options)
     generator = np.random.default_rng(options.seed)
-    chosen, own_gains, held_out_gains, unproved = [], [], [], 0
+    changed = bool(decision.drop or decision.add)
+    chosen: list[Mask] = []
+    own_gains, held_out_gains, unproved = [], [], 0
     for _ in range(effort.bootstrap_rounds * _DRAWS_PER_ROUND):
         drawn = generator.choice(days, len(days))
         inside, outside = _on_days(parts, drawn), _on_days(parts, np.setdiff1d(days, drawn))
@@ -112,7 +123,7 @@ def uncertainty(
         chosen.append(best)
         unproved += not proved
         own_gains.append(chooser.gain_per_day(decision.offered))
-        if decision.drop or decision.add:
+        if changed and not decision.held:
             judge = _refitted(market, parts, outside)
             held_out_gains.append((judge.gain_per_day(best), judge.gain_per_day(decision.offered)))
         if len(chosen) == effort.bootstrap_rounds:
@@ -121,7 +132,7 @@ def uncertainty(
         return Skipped("Too few days have sales in every segment to set some of them aside.")
 
     gain, error = decision.gain_per_day, float(np.std(own_gains, ddof=1))
-    if held_out_gains and not decision.held:
+    if held_out_gains:
         flattery = np.array([advised - own for own, advised in held_out_gains])
         gain -= flattery.mean()
         error = float(np.hypot(error, flattery.std(ddof=1) / np.sqrt(len(flattery))))
@@ -133,7 +144,8 @@ def uncertainty(
         low=float(gain - margin),
         high=float(gain + margin),
         confidence=options.confidence,
-        changed=bool(held_out_gains),
+        changed=changed,
+        held=decision.held,
         rounds=len(chosen),
         unproved=unproved,
         measure=market.measure,

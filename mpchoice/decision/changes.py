@@ -13,14 +13,14 @@ from mpchoice.decision.advice import Decision
 from mpchoice.decision.findings import NO_RANGE, Finding, Skipped
 from mpchoice.decision.market import Market, build_market
 from mpchoice.decision.options import DecisionOptions
-from mpchoice.decision.words import Measure, listed, percent
+from mpchoice.decision.words import Measure, counted, listed, percent
 from mpchoice.errors import InputError
 from mpchoice.estimation import FittedModel
 
 _NAMED = 3
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class WhatIf(Finding):
     """The answer of `what_if`. Amounts and purchases are per day.
 
@@ -42,6 +42,7 @@ class WhatIf(Finding):
     share_before: float
     share_after: float
     assumption: str
+    caution: str
     measure: Measure
 
     @property
@@ -52,11 +53,14 @@ class WhatIf(Finding):
     def outcome(self) -> list[str]:
         """The effect, where the buyers go, and which companion sales go with them."""
         changes = {"dropping": self.drop, "adding": self.add}
-        steps = " and ".join(f"{verb} {listed(n, 5)}" for verb, n in changes.items() if n)
+        steps = " and ".join(
+            f"{verb} {listed(names) if len(names) <= 5 else counted(len(names), 'product')}"
+            for verb, names in changes.items()
+            if names
+        )
         lines = [
-            f"{steps[0].upper()}{steps[1:]} changes {self.measure.name} by "
-            f"{self.measure.rate(self.gain_per_day, signed=True)} "
-            f"({percent(self.gain, signed=True)})."
+            f"{steps[0].upper()}{steps[1:]} {self.measure.outcome(self.gain_per_day)} "
+            f"({percent(self.gain, signed=True)} in {self.measure.name})."
         ]
         if self.drop:
             lines.append(f"Of the buyers affected, {percent(self.leaving)} then buy nothing.")
@@ -74,7 +78,8 @@ class WhatIf(Finding):
         return lines
 
     def summary(self) -> str:
-        return "\n".join([*self.outcome(), f"Assumption: {self.assumption}"])
+        cautions = [f"Caution: {self.caution}"] if self.caution else []
+        return "\n".join([*self.outcome(), f"Assumption: {self.assumption}", *cautions])
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object of `mpchoice what-if`."""
@@ -167,5 +172,6 @@ def _compare(market: Market, offered: Mask) -> WhatIf:
         share_before=market.no_purchase_share,
         share_after=market.share_leaving(offered),
         assumption=market.assumption(),
+        caution=market.caution(),
         measure=market.measure,
     )

@@ -1,5 +1,6 @@
 """What the results of all analyses share."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from html import escape
@@ -25,13 +26,16 @@ class Skipped:
 NO_RANGE = Skipped("There is no advised range to examine.")
 
 
-class Finding:
+class Finding(ABC):
     """A result with a summary in plain words and a table, both of which Jupyter shows."""
 
     table: pd.DataFrame
 
-    def summary(self) -> str:
-        raise NotImplementedError
+    @abstractmethod
+    def summary(self) -> str: ...
+
+    def __repr__(self) -> str:
+        return self.summary()
 
     def _repr_html_(self) -> str:
         return notebook_html(self.summary(), self.table)
@@ -39,7 +43,8 @@ class Finding:
 
 def notebook_html(summary: str, table: pd.DataFrame) -> str:
     lines = "".join(f"<p>{escape(line)}</p>" for line in summary.splitlines())
-    rows = table.to_html(index=False, max_rows=40, na_rep="", float_format="{:,.3f}".format)
+    with pd.option_context("display.max_colwidth", None):
+        rows = table.to_html(index=False, max_rows=40, na_rep="", float_format="{:,.3f}".format)
     # These classes stop Jupyter from reading the text between two dollar signs as a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore">{lines}{rows}</div>'
 

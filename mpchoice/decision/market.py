@@ -20,8 +20,11 @@ from mpchoice.decision.words import Measure, counted, listed, percent
 from mpchoice.errors import InputError, suggestion
 from mpchoice.estimation import FittedModel
 
+_POOR_COVERAGE = 0.6
+_OFF_SHELF_DAYS = 28
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Market:
     """Everything that values a range. Without segments there is one model, of weight 1.
 
@@ -33,6 +36,7 @@ class Market:
         off_shelf: Products that have long been absent, and that the advice leaves so.
         purchases: Tickets that hold each product per day, by the till, shape (products,).
         coverage: The share of tickets whose basket the model covers.
+        converged: Whether every fit did.
         notes: What was assumed beyond the options.
     """
 
@@ -45,6 +49,7 @@ class Market:
     purchases: Floats
     categories: tuple[str, ...]
     coverage: float
+    converged: bool
     measure: Measure
     options: DecisionOptions
     notes: tuple[str, ...]
@@ -151,13 +156,27 @@ class Market:
 
     def scaling(self) -> str:
         """What the amounts are scaled to."""
-        measure = self.measure
-        return (
-            f"Amounts are scaled to what today's {counted(self.current.sum(), 'product')} brought "
-            f"in: {measure.rate(self.current_per_day)} ({measure.name}). The model covers the "
-            f"baskets of {percent(self.coverage)} of tickets"
-            + (", and the rest are taken to change in proportion." if self.coverage < 1 else ".")
+        text = (
+            f"Amounts are scaled to the average {self.measure.name} from today's "
+            f"{counted(self.current.sum(), 'product')}: {self.measure.rate(self.current_per_day)}."
         )
+        if self.coverage < 1:
+            text += (
+                f" The model covers {percent(self.coverage)} of tickets, and the rest are taken "
+                "to change in proportion."
+            )
+        return text
+
+    def caution(self) -> str:
+        """Why the model is too weak to act on, if it is."""
+        if not self.converged:
+            return "The fit did not converge, so its figures may be far off."
+        if self.coverage < _POOR_COVERAGE:
+            return (
+                f"The model misses {percent(1 - self.coverage)} of tickets, the larger and rarer "
+                "baskets, so it understates what products bring by selling together."
+            )
+        return ""
 
     def _completed(self, rule: Constraint) -> Constraint:
         if isinstance(rule, MaxChanges) and rule.current is None:
@@ -219,6 +238,7 @@ def build_market(
         purchases=model.purchases / periods,
         categories=model.facts.category,
         coverage=model.coverage,
+        converged=all(fit.converged for fit in fits),
         measure=Measure(objective, model.facts.currency, model.dated),
         options=options,
         notes=tuple(notes),
@@ -229,7 +249,8 @@ def build_market(
 def _shelf(model: FittedModel, options: DecisionOptions, notes: list[str]) -> tuple[Mask, Mask]:
     """Today's range, and the products to leave off the shelf. Adds to `notes`."""
     products = model.products
-    gone = model.days_off_shelf >= options.off_shelf_days
+    long_gone = options.off_shelf_days or min(_OFF_SHELF_DAYS, model.days // 2 + 1)
+    gone = model.days_off_shelf >= long_gone
     current = ~gone
     if options.current_range is not None:
         # A shop lists its whole range, and only the top products are modelled.
@@ -238,12 +259,14 @@ def _shelf(model: FittedModel, options: DecisionOptions, notes: list[str]) -> tu
         if others := [name for name in options.current_range if name_key(name) not in known]:
             notes.append(f"In the current range, but not modelled: {listed(others, 5)}.")
     if not current.any():
-        raise InputError("The current range holds no modelled product; check `current_range`.")
+        raise InputError(
+            "The current range holds no modelled product; name some in `current_range`."
+        )
     kept = [n for rule in options.constraints if isinstance(rule, Keep) for n in rule.products]
     off_shelf = gone & ~current & ~as_mask(kept, products) & (not options.bring_back)
     if off_shelf.any():
         notes.append(
-            f"Off the shelf for the last {counted(options.off_shelf_days, 'trading day')} or "
+            f"Off the shelf for the last {counted(long_gone, 'trading day')} or "
             f"more, and left so: {listed(names_in(off_shelf, products), 5)}."
         )
     return current, off_shelf

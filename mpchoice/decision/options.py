@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
+from numbers import Integral
 from typing import Literal
 
 from mpchoice.assortment import Method, SolveOptions
@@ -35,7 +36,7 @@ class DecisionOptions:
             current range: a number, a `Footfall`, or "observed" for the paper's, which is the
             share of tickets with only minor products.
         current_range: By default, every modelled product but those that were off the shelf for
-            the last `off_shelf_days` trading days.
+            the last `off_shelf_days` trading days: 28, or half of all days if that is fewer.
         bring_back: Let the advice bring those back. A `Keep` rule always can.
         min_gain: Hold the standing range unless the best one beats it by more than this fraction.
         robust: With segments, plan for the worst weights in their set, not for the mixture.
@@ -46,7 +47,7 @@ class DecisionOptions:
     max_products: int | None = None
     constraints: tuple[Constraint, ...] = ()
     current_range: tuple[str, ...] | None = None
-    off_shelf_days: int = 28
+    off_shelf_days: int | None = None
     bring_back: bool = False
     min_gain: float = 0.0
     robust: bool = False
@@ -68,17 +69,20 @@ class DecisionOptions:
         if not 0 <= self.min_gain < math.inf:
             raise InputError(f"`min_gain` is {self.min_gain}; give a fraction, as 0.01 for 1%.")
         _check_count(self.off_shelf_days, 1, "off_shelf_days")
+        if isinstance(self.current_range, str):
+            object.__setattr__(self, "current_range", (self.current_range,))
 
 
 @dataclass(frozen=True)
 class AnalysisOptions:
-    """Options of `frontier`, `sensitivity` and `uncertainty`. None scales with the model's size.
+    """Options of the analyses. A count that is None follows the model's size.
 
     Attributes:
         frontier_points: How many range sizes to solve.
         share_range: The lowest and highest no-purchase share. By default 0.1 to 0.5, or what a
             footfall count spans; it is widened to hold the decision's own share.
         confidence: The level of the gain's interval.
+        backtest_windows: The most fortnights to predict.
         time_limit: Seconds for each re-solve.
     """
 
@@ -86,13 +90,14 @@ class AnalysisOptions:
     share_range: tuple[float, float] | None = None
     bootstrap_rounds: int | None = None
     confidence: float = 0.9
+    backtest_windows: int | None = None
     time_limit: float | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for name in ("frontier_points", "bootstrap_rounds"):
-            if getattr(self, name) is not None:
-                _check_count(getattr(self, name), 2, name)
+        _check_count(self.frontier_points, 2, "frontier_points")
+        _check_count(self.bootstrap_rounds, 2, "bootstrap_rounds")
+        _check_count(self.backtest_windows, 1, "backtest_windows")
         _check_count(self.seed, 0, "seed")
         ends = self.share_range
         if ends is not None and not (
@@ -112,5 +117,5 @@ def _is_share(value: object) -> bool:
 
 
 def _check_count(value: object, least: int, name: str) -> None:
-    if not isinstance(value, int) or value < least:
+    if value is not None and (not isinstance(value, Integral) or int(value) < least):
         raise InputError(f"`{name}` is {value!r}; give a whole number from {least}.")

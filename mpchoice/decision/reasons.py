@@ -2,21 +2,21 @@
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from mpchoice.assortment import Drop, Problem
-from mpchoice.choice.arrays import Mask
+from mpchoice.choice.arrays import Ints, Mask
 from mpchoice.choice.names import as_mask
 from mpchoice.decision.market import Market
 from mpchoice.decision.neighbours import neighbours
-from mpchoice.decision.words import Measure
 
 
 def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -> pd.DataFrame:
     """The advice for each product, and the figures behind it.
 
     A product pays when the baskets that hold it (`basket_value`) are worth more than what
-    their buyers would spend without it, those who leave included. `worth_per_day` is what the
-    advised range earns with the product less what it earns without.
+    their buyers would bring without it (`value_without`), those who leave included.
+    `worth_per_day` is what the advised range earns with the product less what it earns without.
     """
     with_it, without_it, basket = neighbours(problem, offered)
     table = pd.DataFrame(
@@ -31,6 +31,7 @@ def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -
             "purchases_per_day": market.purchases,
             "value_per_purchase": market.weights @ market.values,
             "basket_value": basket,
+            "value_without": np.where(market.off_shelf, np.nan, without_it),
             "worth_per_day": np.where(
                 market.off_shelf, np.nan, market.visitors * (with_it - without_it)
             ),
@@ -40,7 +41,7 @@ def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -
         [name for rule in problem.constraints if isinstance(rule, Drop) for name in rule.products],
         market.products,
     )
-    reasons = []
+    companions, reasons = _companions(market, offered), []
     for product, row in enumerate(table.itertuples()):
         if market.off_shelf[product]:
             reason = "It has not been on sale lately, so it was not judged."
@@ -50,10 +51,18 @@ def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -
             reason = "It makes no difference."
         elif (row.worth_per_day > 0) != offered[product]:
             reason = _against_its_worth(problem, offered, product, held)
-        else:
-            reason = _by_its_worth(
-                market.measure, row.value_per_purchase, row.basket_value, without_it[product]
+        elif row.worth_per_day < 0:
+            reason = (
+                "It sells at a loss."
+                if row.value_per_purchase < 0
+                else "Its buyers would bring more without it."
             )
+        elif row.value_per_purchase < min(row.value_without, row.basket_value):
+            loss = "sells at a loss, but " if row.value_per_purchase < 0 else ""
+            companion = market.products[companions[product]]
+            reason = f"It {loss}pays by what sells with it, chiefly {companion}."
+        else:
+            reason = "It pays on its own."
         reasons.append(reason)
     return table.assign(reason=reasons)
 
@@ -64,20 +73,19 @@ def _against_its_worth(problem: Problem, offered: Mask, product: int, held: bool
     if not problem.allows(changed):
         if offered[product]:
             return "It stays only because of your rules."
-        return "It would earn, but your rules leave no room for it."
+        return "It pays, but your rules leave no room."
     if held:
         return "A change would gain less than your threshold."
+    if problem.weight_set is None:
+        return "A change would gain, but the search ended before making it."
     return "A change would gain on average, but not with the worst mix of customers."
 
 
-def _by_its_worth(measure: Measure, own: float, basket: float, instead: float) -> str:
-    comparison = (
-        f"Its buyers bring {measure.amount(basket)} a visit; "
-        f"without it they would bring {measure.amount(instead)}."
-    )
-    if own < 0:
-        pull = ", but pulls in other sales" if basket > instead else ""
-        return f"It sells at a loss{pull}. {comparison}"
-    if own < instead < basket:
-        return f"It pays by what sells with it. {comparison}"
-    return comparison
+def _companions(market: Market, offered: Mask) -> Ints:
+    """For each offered product, the other one that earns most in its baskets."""
+    earned = sparse.csr_array((len(offered), len(offered)))
+    for model, values, weight in zip(market.models, market.values, market.weights, strict=True):
+        incidence = model.hypergraph.incidence
+        chances = weight * model.probabilities(offered)
+        earned += incidence.T @ incidence.multiply(chances[:, None]).multiply(values)
+    return (earned - sparse.diags_array(earned.diagonal())).argmax(axis=1)

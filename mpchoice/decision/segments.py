@@ -20,7 +20,7 @@ _DRAWS = 1000
 _LEVEL = 0.95
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Segments(Finding):
     """The answer of `fit_segments`.
 

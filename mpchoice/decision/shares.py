@@ -20,7 +20,7 @@ from mpchoice.decision.words import Measure, counted, listed, percent
 DEFAULT_SHARES = (0.1, 0.5)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sensitivity(Finding):
     """The answer of `sensitivity`.
 
@@ -57,41 +57,46 @@ class Sensitivity(Finding):
 
     def outlook(self) -> str:
         """What the advised range gains if the share is another."""
-        advised = self.gains["advised"]
+        shares, advised = self.gains["share"], self.gains["advised"]
         if not advised.any():
-            regret = self.gains["best"].max()
+            regret = round(self.gains["best"].max(), 2)
+            amount = f"more than {self.measure.rate(regret)}" if regret else "anything"
             return (
-                f"If the share is anywhere from {self.span()}, keeping the range forgoes at most "
-                f"{self.measure.rate(regret)}."
+                f"With anywhere from {self.span()} of visitors buying nothing, no change was "
+                f"found that gains {amount}."
             )
         text = (
-            f"If the share is anywhere from {self.span()}, the advice is worth between "
-            f"{self.measure.amount(advised.min(), signed=True)} and "
-            f"{self.measure.rate(advised.max(), signed=True)}."
+            f"If {percent(shares.iloc[0])} of visitors buy nothing, the advice "
+            f"{self.measure.outcome(advised.iloc[0])}; if {percent(shares.iloc[-1])} do, it "
+            f"{self.measure.outcome(advised.iloc[-1])}."
         )
-        losing = self.gains.loc[advised < 0, "share"]
+        losing = shares[advised < 0]
         if advised.max() > 0 and len(losing):
             side, edge = ("up", losing.min()) if advised.iloc[-1] < 0 else ("down", losing.max())
             text += f" It loses from a share of {percent(edge)} {side}."
+        elif len(losing):
+            regret = (self.gains["best"] - advised).max()
+            text += f" Knowing the share would save up to {self.measure.rate(regret)} of that."
         return text
 
     def cautious_advice(self) -> str:
         changes = {"drop": self.cautious_drop, "add": self.cautious_add}
-        steps = [f"{verb} {listed(names)}" for verb, names in changes.items() if names]
+        steps = [f"{verb} {listed(names, 8)}" for verb, names in changes.items() if names]
         if not steps:
             return (
-                "No change was found that gains at all these shares, so to be safe, change nothing."
+                "No change was found that gains at all these shares: the cautious range is today's."
             )
         return (
-            f"The cautious choice is to {'; '.join(steps)}. At worst that is worth "
-            f"{self.measure.rate(self.worst_gain, signed=True)}, the best worst case found."
+            f"The cautious choice, with the best worst case found, is to {'; '.join(steps)}. "
+            f"At worst it {self.measure.outcome(self.worst_gain)}."
         )
 
     def summary(self) -> str:
         verdicts = self.table["verdict"].value_counts()
         tally = (
-            f"Whatever the share, keep {counted(verdicts.get('keep', 0), 'product')} and drop "
-            f"{verdicts.get('drop', 0)}; for {verdicts.get('depends', 0)} it depends."
+            f"At every share from {self.span()}, keep "
+            f"{counted(verdicts.get('keep', 0), 'product')} and drop "
+            f"{verdicts.get('drop', 'none')}; for {verdicts.get('depends', 'none')} it depends."
         )
         if not self.complete:
             tally += f" The turning shares are approximate: they rest on {self.solves} solves."
@@ -113,6 +118,8 @@ def sensitivity(
     effort = Effort.of(market, options)
     shares = _shares(market, options)
     ranges, solved, proofs = [decision.offered], dict[int, Mask](), []
+    if decision.problem.allows(market.current):
+        ranges.append(market.current)
 
     def solve_for(problem: Problem) -> Mask:
         best, proved = effort.best_range(problem, market.current, ranges)

@@ -19,13 +19,13 @@ from mpchoice.decision.words import Measure, counted, percent
 
 RULES_OF_THUMB = {
     "top_sellers": "keeping the top sellers",
-    "revenue_ordered": "keeping the dearest purchases",
+    "revenue_ordered": "keeping the highest-value products",
     "mnl": "a model that ignores baskets",
 }
 _NEARLY_ALL = 0.99
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Frontier(Finding):
     """The answer of `frontier`.
 
@@ -41,28 +41,32 @@ class Frontier(Finding):
     focus: int
     measure: Measure
 
+    def at_focus(self) -> pd.Series:
+        """The row of the table that is nearest to the advised size."""
+        return self.table.iloc[(self.table["size"] - self.focus).abs().argmin()]
+
+    def plateau(self) -> str:
+        """How few products earn nearly all that the best size does."""
+        table, top = self.table, self.table["best"].max()
+        if top <= 0:
+            return ""
+        enough = table.loc[table["best"] >= _NEARLY_ALL * top, "size"].min()
+        return (
+            f"A range of {counted(enough, 'product')} already earns {percent(_NEARLY_ALL)} of "
+            f"the most found at any size ({self.measure.rate(top)})."
+        )
+
     def summary(self) -> str:
-        table, sentences = self.table, []
-        top = table["best"].max()
-        if top > 0:
-            enough = table.loc[table["best"] >= _NEARLY_ALL * top, "size"].min()
-            sentences.append(
-                f"A range of {counted(enough, 'product')} already earns {percent(_NEARLY_ALL)} "
-                f"of the most that any size can ({self.measure.rate(top)})."
-            )
-        row = table.loc[(table["size"] - self.focus).abs().idxmin()]
-        behind = [
-            f"{label} earns "
-            + (f"{self.measure.rate(gap)} less" if (gap := row["best"] - row[name]) >= 0.005
-               else "no less")
-            for name, label in RULES_OF_THUMB.items()
-            if not np.isnan(row[name])
-        ]  # fmt: skip
-        if behind:
-            sentences.append(
-                f"With room for {counted(row['size'], 'product')}, {'; '.join(behind)}."
-            )
-        return " ".join(sentences) + unproved_note(int((~table["proved"]).sum()), len(table))
+        row = self.at_focus()
+        gaps = {label: row["best"] - row[name] for name, label in RULES_OF_THUMB.items()}
+        behind = "; ".join(
+            f"{label} earns {f'{self.measure.rate(gap)} less' if gap >= 0.005 else 'no less'}"
+            for label, gap in gaps.items()
+            if not np.isnan(gap)
+        )
+        comparison = behind and f"With room for {counted(row['size'], 'product')}, {behind}."
+        unproved = unproved_note(int((~self.table["proved"]).sum()), len(self.table))
+        return f"{self.plateau()} {comparison}".strip() + unproved
 
 
 def frontier(

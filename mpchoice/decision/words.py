@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from babel.numbers import get_currency_symbol
+
 from mpchoice.decision.options import Objective
 
 _MEASURES = {
@@ -29,24 +31,35 @@ class Measure:
     def period(self) -> str:
         return "a day" if self.dated else "per 100 tickets"
 
+    @property
+    def symbol(self) -> str:
+        """What stands before an amount of money."""
+        symbol = get_currency_symbol(self.currency, "en")
+        return symbol + " " * symbol.isalpha()
+
     def amount(self, value: float, *, signed: bool = False) -> str:
-        digits = 0 if abs(value) >= 100 else 2
-        number = f"{abs(value):,.{digits}f}"
         if self.objective is Objective.UNITS:
-            number += " units"
-        elif self.currency:
-            number = self.currency + (" " if self.currency.isalpha() else "") + number
-        return _sign(round(value, digits), signed) + number
+            digits, before, after = 1 if abs(value) >= 1 else 2, "", " units"
+        else:
+            digits, before, after = 2, self.symbol, ""
+        digits *= 0 < abs(value) < 99.995
+        return f"{_sign(round(value, digits), signed)}{before}{abs(value):,.{digits}f}{after}"
 
     def rate(self, value: float, *, signed: bool = False) -> str:
         """An amount with its period, as "+€12.50 a day"."""
         return f"{self.amount(value, signed=signed)} {self.period}"
 
+    def outcome(self, gain: float) -> str:
+        """A gain as a verb, as "loses €12.50 a day"."""
+        if not round(gain, 2):
+            return "changes nothing"
+        return f"{'gains' if gain > 0 else 'loses'} {self.rate(abs(gain))}"
+
 
 def percent(fraction: float, *, signed: bool = False) -> str:
     """With as many digits as a small fraction needs: 30%, 3.5%, 0.04%."""
     size = abs(100 * fraction)
-    digits = 0 if size >= 9.95 else 1 if size >= 0.095 else 2
+    digits = 0 if size >= 9.95 and not 99.5 <= size < 100 else 1 if size >= 0.095 else 2
     return f"{_sign(round(100 * fraction, digits), signed)}{round(size, digits):g}%"
 
 

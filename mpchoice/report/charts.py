@@ -14,7 +14,15 @@ from mpchoice.decision.words import Measure, percent
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-GREEN, BLUE, AMBER, PURPLE, GREY = "#1d6b4f", "#2b6cb0", "#b86a00", "#8a4fa0", "#6b6660"
+GREEN, BLUE, AMBER, PURPLE, GREY = "#1d6b4f", "#2b6cb0", "#b86a00", "#8a4fa0", "#5f5a54"
+LOSS = "#fdf3f0"
+
+CURVES = {
+    "best": "Best range",
+    "top_sellers": "Top sellers",
+    "revenue_ordered": "Highest value first",
+    "mnl": "Ignoring baskets (MNL)",
+}
 
 # Narrow, so that the text stays readable on a phone. Lines differ in dashes too, for printing.
 _STYLE: Any = {
@@ -38,21 +46,30 @@ _STYLE: Any = {
     "axes.formatter.useoffset": False,
     "grid.color": "#e6e2dc",
     "ytick.left": False,
-    "legend.frameon": False,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "axes.labelcolor": GREY,
+    "axes.titlecolor": GREY,
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.9,
     "legend.fontsize": 9.5,
 }
 
 
+class _Drawing(str):
+    """SVG that Jupyter shows as a picture."""
+
+    def _repr_svg_(self) -> str:
+        return str(self)
+
+
 def frontier_chart(frontier: Frontier, decision: Decision) -> str:
+    """The best range of each size beside the rules of thumb, as SVG."""
     table = frontier.table
     with _axes() as axes:
-        axes.plot(table["size"], table["best"], color=GREEN, lw=2.6, label="Best range", zorder=3)
-        for column, label, colour, dashes in (
-            ("top_sellers", "Top sellers", BLUE, "--"),
-            ("revenue_ordered", "Dearest purchases", AMBER, "-."),
-            ("mnl", "Ignoring baskets (MNL)", PURPLE, ":"),
-        ):
-            axes.plot(table["size"], table[column], dashes, color=colour, lw=1.6, label=label)
+        lines = ((GREEN, "-", 2.6), (BLUE, "--", 1.5), (AMBER, "-.", 1.5), (PURPLE, ":", 1.7))
+        for (column, label), (colour, dashes, width) in zip(CURVES.items(), lines, strict=True):
+            axes.plot(table["size"], table[column], dashes, color=colour, lw=width, label=label)
         today, advised = decision.current_per_day, decision.current_per_day + decision.gain_per_day
         dot: Any = {"marker": "o", "ls": "", "zorder": 4, "clip_on": False}
         axes.plot(len(decision.assortment), advised, ms=9, color=GREEN, label="Advised", **dot)
@@ -60,22 +77,33 @@ def frontier_chart(frontier: Frontier, decision: Decision) -> str:
             decision.market.current.sum(), today, color="black", mfc="white", label="Today", **dot
         )
         axes.locator_params(axis="x", integer=True)
+        axes.set_ylim(bottom=min(0, axes.dataLim.y0))
+        axes.yaxis.set_major_formatter(_amount_tick)
         axes.set(xlabel="Products in the range, at most", title=_title(frontier.measure))
         axes.legend(loc="lower right")
         return _svg(axes)
 
 
 def sensitivity_chart(sensitivity: Sensitivity, decision: Decision) -> str:
+    """The gain over today's range at each no-purchase share, as SVG."""
     gains, share = sensitivity.gains, decision.no_purchase_share
     with _axes() as axes:
         axes.axhline(0, color=GREY, lw=1)
         axes.plot(gains["share"], gains["advised"], color=GREEN, lw=2.6, label="Advised range")
         axes.plot(gains["share"], gains["best"], ":", color=PURPLE, label="Best for that share")
-        if sensitivity.cautious != decision.assortment:
+        if sensitivity.cautious != decision.assortment and gains["cautious"].any():
             axes.plot(gains["share"], gains["cautious"], "--", color=BLUE, label="Cautious range")
         axes.plot(
             share, decision.gain_per_day, "o", ms=9, color=GREEN, label=f"At {percent(share)}"
         )
+        # A trifle must look like one, so the axis spans at least 1% of today's amount.
+        axes.update_datalim([(share, 0.01 * abs(decision.current_per_day))])
+        axes.autoscale_view()
+        low, high = axes.get_ylim()
+        axes.axhspan(low, 0, color=LOSS, lw=0, zorder=0)
+        axes.set_ylim(low, high)
+        axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
+        axes.yaxis.set_major_formatter(_amount_tick)
         axes.xaxis.set_major_formatter(_percent_tick)
         axes.set(xlabel="Visitors who buy nothing", title=_title(sensitivity.measure, "Change in "))
         axes.legend(loc="best")
@@ -116,14 +144,18 @@ def _svg(axes: "Axes") -> str:
     buffer = io.StringIO()
     blank = dict.fromkeys(("Date", "Creator", "Format", "Type"))
     axes.figure.savefig(buffer, format="svg", metadata=blank)  # type: ignore[union-attr]
-    return buffer.getvalue()
+    return _Drawing(buffer.getvalue())
 
 
 def _title(measure: Measure, prefix: str = "") -> str:
     title = f"{prefix}{measure.name} {measure.period}"
     money = measure.currency and measure.objective is not Objective.UNITS
-    return title.capitalize() + (f" ({measure.currency})" if money else "")
+    return title.capitalize() + (f" ({measure.symbol.strip()})" if money else "")
 
 
-def _percent_tick(value: float, _position: int) -> str:
+def _amount_tick(value: float, _position: float) -> str:
+    return f"{round(value, 9):z,.12g}".replace("-", "−")
+
+
+def _percent_tick(value: float, _position: float) -> str:
     return f"{100 * value:.3g}%"

@@ -2,8 +2,9 @@
 
 import re
 from base64 import b64encode
+from collections.abc import Iterable
+from html import escape
 from importlib.metadata import version
-from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -18,15 +19,24 @@ from mpchoice.decision import (
     Uncertainty,
     WhatIf,
 )
-from mpchoice.decision.words import counted, listed, percent
+from mpchoice.decision.words import Measure
 from mpchoice.estimation import CrossValidation, FittedModel
 from mpchoice.report import charts
+from mpchoice.report.formats import filters
 from mpchoice.report.products import product_rows
-from mpchoice.report.trust import trust_checks
+from mpchoice.report.trust import next_step, trust_checks
 from mpchoice.sales import Inspection
 
 # Control characters, and marks that would reverse the rest of a sentence after a name.
 _CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\u202a-\u202e\u2066-\u2069]")
+
+
+class _Page(str):
+    """HTML that Jupyter shows in a frame, which keeps its styles out of the notebook."""
+
+    def _repr_html_(self) -> str:
+        size = "width: 100%; height: 46rem; border: 0"
+        return f'<iframe title="Report" sandbox style="{size}" srcdoc="{escape(self)}"></iframe>'
 
 
 def render_report(
@@ -45,6 +55,7 @@ def render_report(
     source: str = "",
     simulated: bool = False,
     changes: str = "",
+    notes: Iterable[str] = (),
 ) -> str:
     """The report. It has no scripts and loads nothing. A section that is None is left out.
 
@@ -52,6 +63,7 @@ def render_report(
         source: Where the sales come from, such as the file's name.
         simulated: Say at the top that no real shop stands behind the figures.
         changes: What changed since the last run, from `Decision.changes_since`.
+        notes: Remarks on the data, beyond those of `inspection` and `model`.
     """
     drawings = {}
     if isinstance(frontier, Frontier):
@@ -60,8 +72,9 @@ def render_report(
         drawings["sensitivity"] = charts.sensitivity_chart(sensitivity, decision)
     if cross_validation is not None:
         drawings["calibration"] = charts.calibration_chart(cross_validation.calibration)
+    all_notes = [*(inspection.notes if inspection else ()), *notes, *model.notes]
     page = (
-        _environment()
+        _environment(decision.market.measure)
         .get_template("report.html")
         .render(
             decision=decision,
@@ -70,6 +83,9 @@ def render_report(
             model=model,
             products=product_rows(decision, sensitivity, uncertainty),
             checks=trust_checks(decision, model, sensitivity, uncertainty, backtest),
+            step=next_step(decision, uncertainty),
+            notes=list(dict.fromkeys(all_notes)),
+            curves=charts.CURVES,
             pairs=None if model.standard_errors is None else model.pairs(),
             charts={name: _data_url(svg) for name, svg in drawings.items()},
             cross_validation=cross_validation,
@@ -87,10 +103,10 @@ def render_report(
             version=version("mpchoice"),
         )
     )
-    return _CONTROLS.sub("", page)
+    return _Page(_CONTROLS.sub("", page))
 
 
-def _environment() -> Environment:
+def _environment(measure: Measure) -> Environment:
     environment = Environment(
         loader=PackageLoader("mpchoice.report"),
         autoescape=True,
@@ -98,22 +114,10 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(
-        counted=counted, listed=listed, percent=percent, number=_number, records=_records
-    )
+    environment.filters.update(filters(measure))
     environment.tests.update(skipped=lambda result: isinstance(result, Skipped), known=pd.notna)
     return environment
 
 
 def _data_url(svg: str) -> str:
     return f"data:image/svg+xml;base64,{b64encode(_CONTROLS.sub('', svg).encode()).decode()}"
-
-
-def _records(table: pd.DataFrame) -> list[Any]:
-    return list(table.itertuples(index=False))
-
-
-def _number(value: float, digits: int = 0, *, signed: bool = False) -> str:
-    if pd.isna(value):
-        return "–"
-    return f"{value:{'+' if signed and round(value, digits) else ''}z,.{digits}f}"

@@ -1,17 +1,17 @@
-"""How far the advice can be trusted: one question for each kind of doubt."""
+"""How far the advice can be trusted: one question for each kind of doubt, and what to do next."""
 
 from dataclasses import dataclass
 from typing import Literal
 
-from mpchoice.assortment import Status
 from mpchoice.decision import Backtest, Decision, Sensitivity, Skipped, Uncertainty
 from mpchoice.decision.words import percent
 from mpchoice.estimation import FittedModel
 
 Tone = Literal["good", "mixed", "bad", "untested"]
 
-_GOOD_COVERAGE, _POOR_COVERAGE = 0.85, 0.6
+_GOOD_COVERAGE = 0.85
 _SLIGHT_REGRET = 0.01
+_SLIGHT_GAIN = 0.005
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,13 @@ class Check:
         return {"good": "Yes", "mixed": "Unsure", "bad": "No", "untested": "Untested"}[self.tone]
 
 
+@dataclass(frozen=True)
+class Step:
+    heading: str
+    tone: Tone
+    detail: str
+
+
 def trust_checks(
     decision: Decision,
     model: FittedModel,
@@ -33,7 +40,7 @@ def trust_checks(
     backtest: Backtest | Skipped | None,
 ) -> list[Check]:
     """An analysis that was not run has no check, and a skipped one says why."""
-    proved = decision.result.status is Status.OPTIMAL and not decision.held
+    best = "Is it near the model's best?" if decision.held else "Is it the model's best range?"
     answers: dict[str, tuple[Tone, str] | Skipped | None] = {
         "Does it hold if the assumption is off?": (
             _across_shares(decision, sensitivity)
@@ -48,8 +55,8 @@ def trust_checks(
         "Did the model predict past absences?": (
             _past_absences(backtest) if isinstance(backtest, Backtest) else backtest
         ),
-        "Does the model cover the sales?": _covers(model),
-        "Is it the model's best range?": ("good" if proved else "mixed", decision.standing()),
+        "Does the model cover the sales?": _covers(decision, model),
+        best: ("good" if decision.proved else "mixed", decision.standing()),
     }
     return [
         Check(question, "untested", answer.reason)
@@ -60,10 +67,37 @@ def trust_checks(
     ]
 
 
+def next_step(decision: Decision, uncertainty: Uncertainty | Skipped | None) -> Step | None:
+    """What an owner should do with the advice. The gravest doubt decides."""
+    market = decision.market
+    if caution := market.caution():
+        return Step("Do not act on this alone", "bad", caution)
+    if not decision.drop and not decision.add:
+        return None
+    if decision.problem.allows(market.current) and not decision.held:
+        if isinstance(uncertainty, Uncertainty) and uncertainty.low <= 0:
+            detail = "The gain may be chance. More days of sales would tell."
+            return Step("Wait before you change anything", "mixed", detail)
+        if decision.gain < _SLIGHT_GAIN:
+            detail = (
+                f"The gain is under {percent(_SLIGHT_GAIN)} of your {market.measure.name}. "
+                "Let waste, work and your regulars decide."
+            )
+            return Step("There is little in it", "mixed", detail)
+    if not decision.drop:
+        return None
+    return Step(
+        "Try it before you commit",
+        "untested",
+        "For a week or two, note how many of those who ask for a dropped product leave with "
+        f"nothing. The advice counts on about {percent(market.share_leaving(decision.offered))}.",
+    )
+
+
 def _across_shares(decision: Decision, sensitivity: Sensitivity) -> tuple[Tone, str]:
     gains = sensitivity.gains
     regret = decision.market.as_fraction((gains["best"] - gains["advised"]).max())
-    holds = gains["advised"].min() > 0 or regret <= _SLIGHT_REGRET
+    holds = gains["advised"].min() > 0 or (regret <= _SLIGHT_REGRET and not sensitivity.unproved)
     # A small regret does not excuse advice that turns from a gain into a loss.
     turns = gains["advised"].min() < 0 < decision.gain_per_day
     return "good" if holds and not turns else "mixed", sensitivity.outlook()
@@ -83,15 +117,15 @@ def _past_absences(backtest: Backtest) -> tuple[Tone, str]:
     return tones.get(backtest.against.get("unchanged"), "untested"), backtest.verdict()
 
 
-def _covers(model: FittedModel) -> tuple[Tone, str]:
-    detail = (
-        f"It rests on {model.covered_tickets:,} of {model.tickets:,} tickets "
-        f"({percent(model.coverage)})."
-    )
+def _covers(decision: Decision, model: FittedModel) -> tuple[Tone, str]:
+    detail = f"It rests on all {model.tickets:,} tickets."
     if model.coverage < 1:
-        detail += " The others are larger or rarer baskets than it models."
-    if not model.converged:
-        return "bad", f"{detail} The fit did not converge."
-    if model.coverage < _POOR_COVERAGE:
-        return "bad", f"{detail} The advice may not suit those customers."
+        detail = (
+            f"It rests on {model.covered_tickets:,} of {model.tickets:,} tickets "
+            f"({percent(model.coverage)}). The others are larger or rarer baskets than it models."
+        )
+    if not decision.market.converged:
+        detail += " The fit did not converge."
+    if decision.market.caution():
+        return "bad", detail
     return "good" if model.coverage >= _GOOD_COVERAGE else "mixed", detail

@@ -12,6 +12,7 @@ from mpchoice.decision import (
     Skipped,
     advice,
     decide,
+    effort,
     explain,
     frontier,
     sensitivity,
@@ -19,6 +20,7 @@ from mpchoice.decision import (
 )
 from mpchoice.decision.neighbours import neighbours, tidy
 from mpchoice.estimation import fit
+from mpchoice.report import render_report
 from tests.assortment.instances import random_problem
 from tests.decision import shops
 from tests.decision.shops import NAMES, cafe, earnings, every_range, options, revenue_values
@@ -67,7 +69,7 @@ def test_summary_gives_the_change_the_money_and_the_assumption():
 def test_a_size_limit_that_costs_money_is_named():
     decision = decide(cafe()[0], options(max_products=1))
     assert decision.gain_per_day < 0
-    assert "less than today's range, which your rules forbid (at most 1 " in decision.summary()
+    assert "your rules, which today's range breaks (at most 1 " in decision.summary()
 
 
 def test_clashing_rules_are_named_and_no_analysis_fails():
@@ -81,14 +83,45 @@ def test_clashing_rules_are_named_and_no_analysis_fails():
     assert all(isinstance(r, Skipped) for r in [*results, uncertainty(decision, model, baskets)])
 
 
+@pytest.mark.parametrize("status", [Status.TIME_LIMIT, Status.INTERRUPTED])
 @pytest.mark.parametrize(
-    ("assortment", "revenue", "words"),
-    [(NAMES, 2.0, "not proved the best; another could earn up to"), ((), None, "more time")],
+    ("assortment", "min_gain", "words"),
+    [
+        (NAMES, 0.0, "not proved the best; another could earn up to"),
+        (NAMES, 0.5, "a better one may exist"),
+        ((), 0.0, "run for longer"),
+    ],
 )
-def test_running_out_of_time_is_said(monkeypatch, assortment, revenue, words):
-    result = Result(Status.TIME_LIMIT, assortment, revenue, 9.0, Method.PERSPECTIVE, 1.0)
+def test_a_search_that_ended_early_proves_nothing(monkeypatch, status, assortment, min_gain, words):
+    result = Result(status, assortment, 2.0 if assortment else None, 9.0, Method.PERSPECTIVE, 1.0)
     monkeypatch.setattr(advice, "solve", lambda *_, **__: result)
-    assert words in decide(cafe()[0]).summary()
+    decision = decide(cafe()[0], options(min_gain=min_gain))
+    assert not decision.proved and words in decision.summary()
+    assert "is proved" not in decision.summary() + render_report(decision, cafe()[0])
+
+
+@pytest.mark.parametrize(
+    "analysis", [frontier, sensitivity, lambda decision: uncertainty(decision, *cafe())]
+)
+def test_ctrl_c_in_one_solve_stops_the_whole_analysis(monkeypatch, analysis):
+    decision, solves = decide(cafe()[0], options()), []
+
+    def interrupted(*_, **__):
+        solves.append(replace(decision.result, status=Status.INTERRUPTED))
+        return solves[-1]
+
+    monkeypatch.setattr(effort, "solve", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        analysis(decision)
+    assert len(solves) == 1
+
+
+def test_a_model_that_misses_most_tickets_warns_at_once():
+    model = cafe()[0]
+    decision = decide(replace(model, covered_tickets=model.tickets // 4), options())
+    assert decision.summary().splitlines()[1].startswith("Caution: The model misses 75%")
+    assert "Caution" in explain(decision).summary()
+    assert "Caution" not in decide(model, options()).summary()
 
 
 def test_the_current_range_is_held_until_the_gain_passes_the_threshold():
@@ -115,7 +148,7 @@ def test_reasons_fit_the_products():
     model = shops.cafe_with(cost=[0.3, 0.5, 0.1, 1, 1, 0.1, 0.2])
     rules = (Keep(products=("Water",)), Drop(products=("Bun",)))
     table = decide(model, options(constraints=rules)).table().set_index("product")
-    assert "sells with it" in table.loc["Coffee", "reason"]
+    assert "sells with it, chiefly Cake" in table.loc["Coffee", "reason"]
     assert "at a loss" in table.loc["Roll", "reason"]
     assert table.loc["Water", "reason"] == "It stays only because of your rules."
     assert table.loc["Bun", "reason"] == "Your rules drop it."
@@ -128,6 +161,7 @@ def test_names_are_escaped_in_a_notebook():
     decision = decide(replace(model, choice_model=renamed), options())
     for html in (decision._repr_html_(), explain(decision)._repr_html_()):
         assert "&lt;b&gt;Baguette" in html and "<b>" not in html
+    assert repr(decision) == decision.summary()
 
 
 @settings(max_examples=40)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mpchoice.choice.simulation import simulate_baskets
-from mpchoice.decision import Skipped, backtest, backtesting
+from mpchoice.decision import AnalysisOptions, Skipped, backtest, backtesting
 from mpchoice.estimation import fit
 from tests.decision import shops
 from tests.decision.shops import ALL_PAIRS, CAFE, NAMES, cafe
@@ -38,7 +38,7 @@ def test_the_model_loses_where_buyers_just_go_without():
     counts[absent] = counts[absent] @ without.all(axis=2)
     result = run(replace(full, counts=type(full.counts)(counts), available=SHELVES))
     assert result.against["unchanged"] == "worse"
-    assert "worse than" in result.verdict() and '"nothing changes"' in result.verdict()
+    assert "others worse than assuming that nothing changes" in result.verdict()
 
 
 def test_every_fit_ends_before_the_days_it_predicts(monkeypatch):
@@ -52,6 +52,7 @@ def test_every_fit_ends_before_the_days_it_predicts(monkeypatch):
     monkeypatch.setattr(backtesting, "fit", recording)
     result = backtest(model, baskets)
     assert sorted(set(last_days)) == [baskets.days[13], baskets.days[27]] and result.days == 28
+    assert backtest(model, baskets, options=AnalysisOptions(backtest_windows=1)).days == 14
     assert not result.against and "No regular product was absent" in result.summary()
 
 

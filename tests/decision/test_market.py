@@ -120,6 +120,22 @@ def test_a_product_long_off_the_shelf_is_left_there(cake_long_gone):
     assert 1 / (1 + decision.problem.segments[0].attraction.sum()) == pytest.approx(0.3)
 
 
+def test_in_a_short_window_half_of_the_days_are_long():
+    available = np.ones((16, 7), dtype=bool)
+    available[2:, NAMES.index("Cake")] = False
+    model = fit(simulate_baskets(CAFE, 16, 300, 0, available, shops.facts()), shops.ALL_PAIRS)
+    assert "Cake" not in decide(model, options()).verdicts
+    assert "Cake" in decide(model, options(off_shelf_days=28)).keep
+
+
+@pytest.mark.parametrize(
+    ("currency", "amount"), [("EUR", "+€"), ("£", "+£"), ("CHF", "+CHF "), ("", "+")]
+)
+def test_amounts_carry_the_shops_currency(currency, amount):
+    decision = decide(cafe_with(currency=currency), options())
+    assert f": {amount}{decision.gain_per_day:.2f} a day" in decision.headline()
+
+
 @pytest.mark.parametrize(
     "asked", [{"bring_back": True}, {"constraints": [Keep(products=["cake"])]}]
 )

@@ -9,8 +9,8 @@ import pytest
 
 from mpchoice.assortment import Keep
 from mpchoice.decision import Skipped, decide
-from mpchoice.report import render_report
-from mpchoice.report.trust import trust_checks
+from mpchoice.report import frontier_chart, render_report
+from mpchoice.report.trust import next_step, trust_checks
 from mpchoice.sales import Inspection
 from tests.decision.shops import cafe, options
 from tests.report.pages import analysed, awkward_page, plain_page
@@ -28,7 +28,7 @@ def test_the_decision_and_its_assumption_come_first():
     decision, page = analysed()[0], plain_page()
     first = unescape(page[page.index("<body>") : page.index("</section>")])
     assert "<h1>Keep 5 products, drop 2</h1>" in first and "Simulated data" in first
-    assert f"+€{decision.gain_per_day:.2f} a day" in first and "30% of visitors" in first
+    assert f"+€{decision.gain_per_day:.2f} <span>a day" in first and "30% of visitors" in first
     expected = "decision frontier products sensitivity what-if pairs segments models backtest data"
     assert sections(page) == expected.split()
     assert re.findall(r'href="#([^"]+)"', page) == sections(page)[1:]
@@ -59,7 +59,8 @@ def test_clashing_rules_get_a_page_without_advice():
 def test_dropped_lines_and_notes_are_shown():
     decision, model, _ = analysed()
     inspection = Inspection(2000, 900, 7, 0, None, None, None, {"void": 50}, {}, notes=("<Note>",))
-    page = render_report(decision, model, inspection=inspection)
+    page = render_report(decision, model, inspection=inspection, notes=["Fees left out."])
+    assert "Fees left out." in page
     assert "2,000 lines" in page and "Void" in page and "2.5%" in page and "&lt;Note&gt;" in page
 
 
@@ -77,8 +78,6 @@ def test_dollar_signs_stay_text_in_charts():
         ("uncertainty", {"low": -3.0, "gain": -2.0, "high": -1.0}, "chance", "No"),
         ("backtest", {"against": {"mnl": "better", "unchanged": "worse"}}, "absences", "No"),
         ("backtest", {"against": {}}, "absences", "Untested"),
-        ("model", {"covered_tickets": 100}, "cover", "No"),
-        ("model", {"unconverged": ("price",)}, "cover", "No"),
         ("sensitivity", {"gains": gains(best=[9, 2], advised=[9, 2])}, "assumption", "Yes"),
         ("sensitivity", {"gains": gains(best=[9, 0], advised=[9, -0.1])}, "assumption", "Unsure"),
     ],
@@ -89,3 +88,35 @@ def test_doubts_reach_the_top_of_the_page(part, changes, question, answer):
     given["model"] = model
     given[part] = replace(given[part], **changes)
     assert [c.answer for c in trust_checks(decision, **given) if question in c.question] == [answer]
+
+
+@pytest.mark.parametrize("flaw", [{"covered_tickets": 100}, {"unconverged": ("price",)}])
+def test_a_weak_model_is_flagged_before_the_figure(flaw):
+    model = replace(cafe()[0], **flaw)
+    decision = decide(model, options())
+    page = render_report(decision, model)
+    assert page.index("Do not act on this alone") < page.index('class="figure')
+    assert [c.answer for c in trust_checks(decision, model, None, None, None)] == ["No", "Yes"]
+
+
+def test_the_next_step_follows_the_evidence():
+    decision, model, evidence = analysed()
+    firm, shaky = evidence["uncertainty"], replace(evidence["uncertainty"], low=-1.0)
+    assert next_step(decision, firm).heading == "Try it before you commit"
+    assert next_step(decision, shaky).heading == "Wait before you change anything"
+    forced = decide(model, options(max_products=2))
+    assert next_step(forced, shaky).heading == "Try it before you commit"
+    assert next_step(decide(model, options(no_purchase_share=0.9)), None) is None
+    by_share = [decide(model, options(no_purchase_share=n / 100)) for n in range(30, 90, 2)]
+    slightest = min((d for d in by_share if d.drop), key=lambda d: d.gain)
+    assert next_step(slightest, None).heading == "There is little in it"
+
+
+def test_jupyter_shows_the_page_in_a_frame_and_charts_as_pictures():
+    decision, _, evidence = analysed()
+    framed = re.fullmatch(
+        r'<iframe [^<>]*srcdoc="([^"<>]*)"></iframe>', awkward_page()._repr_html_()
+    )
+    assert unescape(framed[1]) == awkward_page()
+    drawing = frontier_chart(evidence["frontier"], decision)._repr_svg_()
+    assert "Top sellers" in "".join(ElementTree.fromstring(drawing).itertext())
