@@ -79,7 +79,8 @@ def _quantities(cells: Cells, numbers: dict[str, Numbers], ticket: Ints) -> Floa
         cells.notes.append(f"{cells.name} has no quantity column, so it is total over price.")
         price, total = np.abs(unit.values), numbers["total"].values
         return np.divide(total, price, ones, where=(price > 0) & ~np.isnan(total)).round(3)
-    if unit and "total_or_price" in numbers and "quantity" not in cells.options.columns:
+    vague = numbers.get("total_or_price")
+    if vague and (unit or _are_counts(vague)) and "quantity" not in cells.options.columns:
         column = cells.columns["total_or_price"]
         raise InputError(
             f"In {cells.name}, {column!r} could be the quantity or the line total. "
@@ -88,6 +89,12 @@ def _quantities(cells: Cells, numbers: dict[str, Numbers], ticket: Ints) -> Floa
     if cells.columns:
         cells.notes.append(f"{cells.name} has no quantity column, so each line is one unit.")
     return ones
+
+
+def _are_counts(numbers: Numbers) -> bool:
+    """Whole numbers without a currency, many of them 1."""
+    values = numbers.values[~np.isnan(numbers.values)]
+    return not (numbers.currencies or (values % 1).any()) and 4 * (values == 1).sum() > len(values)
 
 
 def _meaning(cells: Cells, role: str, money: Floats, quantity: Floats, ticket: Ints) -> str | None:

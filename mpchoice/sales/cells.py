@@ -13,6 +13,7 @@ from mpchoice.sales.options import ReadOptions
 from mpchoice.sales.vocabulary import means
 
 _LINES_NAMED = 5
+_MOST_STRAY_LINES = 0.2
 
 
 class Cells:
@@ -75,6 +76,13 @@ class Cells:
                 "or set [read] skip_bad_lines = true to drop such lines."
             )
         self.drop(bad, f"unreadable {role.split('_or_')[0]}", name_lines=True)
+
+    def drop_strays(self, blank: Mask, role: str, remedy: str) -> None:
+        """Drop a few lines that lack a value. Many mean that a blank stands for something."""
+        many = (blank & self.kept).sum() > max(2, _MOST_STRAY_LINES * self.kept.sum())
+        if many and not self.options.skip_bad_lines:
+            self.reject(blank, role, f"leaves a product without a {role}", remedy)
+        self.drop(blank, f"no {role}", name_lines=True)
 
     def first(self, where: Mask, role: str) -> str:
         """The place and value of the first such cell, to start a message."""

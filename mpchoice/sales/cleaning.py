@@ -12,7 +12,13 @@ from mpchoice.errors import InputError
 from mpchoice.sales import limits
 from mpchoice.sales.formats.text import codes, holds, is_blank, overwrite
 from mpchoice.sales.inspection import Inspection, Sales
-from mpchoice.sales.products import NonProduct, find_non_products, one_name_per_code, one_spelling
+from mpchoice.sales.products import (
+    NonProduct,
+    find_non_products,
+    note_look_alikes,
+    one_name_per_code,
+    one_spelling,
+)
 from mpchoice.sales.tickets import basket_numbers
 from mpchoice.sales.vocabulary import non_product_kind
 from mpchoice.sales.voids import cancel_voids
@@ -44,9 +50,9 @@ def clean(
     lines = journal[is_blank(reason)].drop(columns="reason")
     for column in ("product", "store", "category"):
         lines[column] = one_spelling(lines[column])
-    lines["product"], renamed = one_name_per_code(lines["product"], lines.pop("sku"))
     lines["basket"] = basket_numbers(lines)
-    lines = lines.sort_values("basket", kind="stable")
+    lines["product"], renamings = one_name_per_code(lines)
+    lines = lines.drop(columns="sku").sort_values("basket", kind="stable")
     netting = cancel_voids(lines)
     negative = lines["quantity"].to_numpy() < 0
     for label, where in (
@@ -58,10 +64,7 @@ def clean(
     lines["quantity"] = netting.quantity
     lines = _add_up(lines[(netting.quantity > 0) & ~outside_days(lines, start, end)])
     inside = ~outside_days(journal, start, end)
-    notes = origin.notes + (
-        f"{renamed:,} product codes have several names, and each goes by its commonest. "
-        'To keep the names apart, set [read.columns] sku = "".',
-    ) * bool(renamed)
+    notes = (*origin.notes, *renamings, *note_look_alikes(lines["product"]))
     inspection = _inspect(lines, reason[inside], journal["product"][inside], origin, notes)
     return Sales(lines, inspection, journal[inside].reset_index(drop=True))
 

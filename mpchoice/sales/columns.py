@@ -7,9 +7,15 @@ import pandas as pd
 
 from mpchoice.errors import InputError, suggestion
 from mpchoice.sales.formats.documents import Document
-from mpchoice.sales.formats.grids import OVERFLOW, Grid, TypedGrid
+from mpchoice.sales.formats.grids import HEAD_ROWS, OVERFLOW, Grid, TypedGrid
 from mpchoice.sales.formats.text import is_blank, tidy, word_key
-from mpchoice.sales.vocabulary import column_key, column_tiers, is_personal, known_columns
+from mpchoice.sales.vocabulary import (
+    column_key,
+    column_tiers,
+    hinted_roles,
+    is_personal,
+    known_columns,
+)
 
 Candidates = dict[str, list[list[int]]]
 """Role -> positions of the columns that could play it, in tiers with the best first."""
@@ -44,6 +50,15 @@ class Header:
     def positions(self, keys: Collection[str]) -> list[int]:
         return [at for at, column in enumerate(self.names) if column_key(column) in keys]
 
+    def holds_numbers(self, position: int) -> bool:
+        """Whether most of the column's first cells are numbers or dates, as opposed to names."""
+        rows = self.grid.head()[self.row + 1 :]
+        cells = [row[position] for row in rows if position < len(row) and row[position]]
+        if not rows and isinstance(self.grid, TypedGrid):
+            cells = self.grid.column(position).dropna().head(HEAD_ROWS).astype("str").tolist()
+        numeric = sum(sum(map(str.isdigit, cell)) >= min(4, len(cell) / 4) for cell in cells)
+        return 2 * numeric > len(cells)
+
     def listing(self) -> str:
         # A row that is not known to be a header may hold a customer's details.
         if not self.recognised:
@@ -68,8 +83,11 @@ class Table:
     notes: tuple[str, ...] = ()
 
 
-def find_header(document: Document, named: Collection[str] = ()) -> Header:
-    """The row with the most known or `named` column names, under any separator or on any sheet."""
+def find_headers(document: Document, named: Collection[str] = ()) -> list[Header]:
+    """The row with the most known or `named` column names, under any separator or on any sheet.
+
+    There are several where sheets of one workbook have the same columns.
+    """
     known = (known_columns() | {column_key(name) for name in named}) - {""}
     best = []
     for grid in document.grids:
@@ -79,17 +97,21 @@ def find_header(document: Document, named: Collection[str] = ()) -> Header:
         ]
         best.append(max(headers, key=_merit, default=Header(grid, 0, (), 0)))
     header = max(best, key=_merit)
-    rivals = [one.grid.name for one in best if one.recognised == header.recognised > 1]
-    if len(rivals) > 1 and isinstance(header.grid, TypedGrid):
-        raise InputError(
-            f"Both {rivals[0]} and {rivals[1]} could be the table to read. "
-            "Set [read] sheet, or save each sheet as a file in one folder."
-        )
-    return header
+    if not isinstance(header.grid, TypedGrid) or header.recognised < 2:
+        return [header]
+    sheets = [one for one in best if one.recognised == header.recognised]
+    for sheet in sheets:
+        if {*sheet.names, ""} != {*header.names, ""}:
+            raise InputError(
+                f"Both {header.grid.name} and {sheet.grid.name} could be the table to read. "
+                "Set [read] sheet, or save each sheet as a file in one folder."
+            )
+    return sheets
 
 
 def _merit(header: Header) -> tuple[int, int]:
-    return header.recognised, sum(map(bool, header.names))
+    hinted = sum(bool(hinted_roles(name)) for name in set(header.names))
+    return header.recognised + hinted, sum(map(bool, header.names))
 
 
 def usual_candidates(header: Header, roles: Sequence[str]) -> Candidates:
@@ -106,6 +128,10 @@ def read_table(header: Header, candidates: Candidates, remedy: Mapping[str, str]
         useful = [found for tier in tiers if (found := [at for at in tier if at in filled])]
         if not useful:
             continue
+        if role in ("store", "register"):
+            # Branches may share a name, and only their codes then keep their tickets apart.
+            filled_in = body[~is_blank(body[useful[0][0]])]
+            useful = [max(useful, key=lambda tier: filled_in[tier[0]].nunique())]
         first, *rivals = useful[0]
         for rival in rivals:
             if not body[first].astype("str").equals(body[rival].astype("str")):

@@ -47,7 +47,8 @@ def split_baskets(sales: Sales, selection: Selection | None, by: str) -> dict[st
     labels = _segment_labels(counter.lines, by, sales)
     first_line = np.unique(counter.lines["basket"], return_index=True, return_inverse=True)
     segment = labels.to_numpy(dtype=str)[first_line[1]][first_line[2]]
-    names = [name for name in distinct(labels) if name in set(np.unique(segment))]
+    used = set(np.unique(segment))
+    names = [name for name in distinct(labels) if name in used]
     if len(names) > _MOST_SEGMENTS:
         raise InputError(
             f"{by!r} has {len(names):,} values, over the limit of {_MOST_SEGMENTS} segments. "
@@ -60,7 +61,7 @@ def _segment_labels(lines: pd.DataFrame, by: str, sales: Sales) -> pd.Series:
     if by == "weekend":
         if not sales.inspection.days:
             raise InputError("The sales have no dates to split by. Set [read.columns] date.")
-        weekend = (lines["timestamp"].dt.dayofweek >= 5).astype(int)
+        weekend = (lines["timestamp"].dt.day_of_week >= 5).astype(int)
         return pd.Series(pd.Categorical.from_codes(weekend, ["weekday", "weekend"]))
     if by == "time_of_day":
         hours = time_of_day(lines, sales) / np.timedelta64(1, "h")
@@ -72,8 +73,9 @@ def _segment_labels(lines: pd.DataFrame, by: str, sales: Sales) -> pd.Series:
     }
     columns |= {word_key(column): column for column in text}
     if word_key(by) not in columns:
+        hint = suggestion(by, ["weekend", "time_of_day", *text])
         raise InputError(
-            f"The sales cannot be split by {by!r}.{suggestion(by, ['weekend', 'time_of_day', *text])} "
+            f"The sales cannot be split by {by!r}.{hint} "
             'Give "weekend", "time_of_day", "store", or a column listed in [read] extra_columns.'
         )
     labels = one_spelling(lines[columns[word_key(by)]])

@@ -1,33 +1,29 @@
 """A file as a table of till lines: by a known layout, by column names, or one basket a line."""
 
-import re
-from collections import Counter
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-
-import pandas as pd
 
 from mpchoice.errors import InputError
 from mpchoice.sales.columns import (
     Candidates,
     Header,
     Table,
-    find_header,
+    find_headers,
     read_table,
     usual_candidates,
 )
-from mpchoice.sales.formats.delimited import TextGrid
 from mpchoice.sales.formats.documents import Document
-from mpchoice.sales.formats.grids import Grid
-from mpchoice.sales.formats.text import rewrite, tidy, word_key
+from mpchoice.sales.formats.text import word_key
+from mpchoice.sales.lists import basket_table, looks_like_baskets, split_lists
 from mpchoice.sales.options import ROLES, ReadOptions
-from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout
+from mpchoice.sales.tickets import NUMBER
+from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles
 
 MONEY_ROLES = ("price", "price_or_total", "total", "total_or_price")
 """In order of preference."""
 DATE_ROLES = ("timestamp", "date", "time")
 EXTRA = "column:"
 """Starts the role of each column that `extra_columns` asks for."""
-_NOT_A_PRODUCT = re.compile(r".*@.*|.*\d[:/]\d\d.*|.*\d-\d\d-\d.*|\W*\d+[.,]\d+\W*")
 
 
 @dataclass(frozen=True)
@@ -40,19 +36,26 @@ class Export:
     table: Table
 
 
-def find_export(document: Document, options: ReadOptions) -> Export:
-    header = find_header(document, [*options.columns.values(), *options.extra_columns])
-    if options.layout == BASKETS or _looks_like_baskets(header, options):
-        layout, table = Layout(BASKETS), _basket_table(document, options)
+def find_exports(document: Document, options: ReadOptions) -> Iterator[Export]:
+    """The file's table or, where sheets have the same columns, each of them."""
+    headers = find_headers(document, [*options.columns.values(), *options.extra_columns])
+    if options.layout == BASKETS or looks_like_baskets(headers[0], options):
+        layout, tables = Layout(BASKETS), {document.name: basket_table(document, options)}
     else:
-        layout = find_layout(header.names, options.layout)
-        table = _line_table(header, layout, options)
-    table = replace(table, notes=document.notes + table.notes)
-    return Export(header.grid.name, document.folder, layout, table)
+        layout = find_layout(headers[0].names, options.layout)
+        used = [one for one in headers if any(map(any, one.grid.head()[one.row + 1 :]))]
+        tables = {one.grid.name: _line_table(one, layout, options) for one in used or headers[:1]}
+    for name, table in tables.items():
+        notes = document.notes + table.notes
+        if len(tables) > 1:
+            notes += (f"{name} is read with the like sheets. For one alone, set [read] sheet.",)
+        yield Export(name, document.folder, layout, replace(table, notes=notes))
 
 
 def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
     candidates = _candidates(header, layout, options)
+    hinted = {} if layout.signature else _hinted(header, candidates, options.columns)
+    candidates |= {role: [positions] for role, positions in hinted.items()}
     for needed in (["product", "sku"], ["ticket"]):
         if not any(any(candidates.get(role, [])) for role in needed):
             raise InputError(
@@ -75,7 +78,13 @@ def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
     for role in ("ticket", "product"):
         if role not in table.columns:
             raise InputError(f"The {role} column of {header.grid.name} is empty. {remedy[role]}")
-    return table
+    notes = tuple(
+        f"The {role.split('_or_')[0]} is taken to be in {table.columns[role]!r}. {remedy[role]}"
+        for role in hinted
+        if role in table.columns
+    )
+    table = replace(table, notes=table.notes + notes)
+    return table if layout.signature or "product" in options.columns else split_lists(table)
 
 
 def _candidates(header: Header, layout: Layout, options: ReadOptions) -> Candidates:
@@ -113,34 +122,21 @@ def _candidates(header: Header, layout: Layout, options: ReadOptions) -> Candida
     return candidates
 
 
-def _looks_like_baskets(header: Header, options: ReadOptions) -> bool:
-    """No header, rows of uneven length, names that recur, and no dates or prices."""
-    if options.columns or options.layout or header.recognised > 1:
-        return False
-    if header.recognised and header.row == 0:
-        return False
-    rows = [[cell for cell in row if cell] for row in header.grid.head() if any(row)]
-    if all(len(row) == 1 and re.fullmatch(r"[\d ]+", row[0]) for row in rows):
-        rows = [row[0].split() for row in rows]
-    cells, lengths = [cell for row in rows for cell in row], Counter(map(len, rows))
-    return (
-        len(lengths) > 1
-        and max(lengths.values()) < 0.85 * len(rows)
-        and len(set(cells)) < len(cells)
-        and sum(bool(_NOT_A_PRODUCT.fullmatch(cell)) for cell in cells) < 0.03 * len(cells)
-    )
-
-
-def _basket_table(document: Document, options: ReadOptions) -> Table:
-    grid = max(document.grids, key=lambda one: sum(map(len, one.head())))
-    if isinstance(grid, TextGrid) and options.separator is None and _only_numbers(grid):
-        grid = replace(grid, separator=" ")
-    sold = [(str(line), cell) for line, row in grid.rows() for cell in row if cell.strip()]
-    cells = pd.DataFrame(sold, columns=["ticket", "product"], dtype="str").astype("category")
-    cells["product"] = rewrite(cells["product"], tidy)
-    cells.index = pd.Index(cells["ticket"].astype(int).to_numpy())
-    return Table(cells, pd.Series(False, cells.index), {})
-
-
-def _only_numbers(grid: Grid) -> bool:
-    return all(len(row) < 2 and re.fullmatch(r"[\d ]*", "".join(row)) for row in grid.head())
+def _hinted(
+    header: Header, candidates: Candidates, settled: Collection[str]
+) -> dict[str, list[int]]:
+    """Columns whose names hint at a role that has no column yet, and is not `settled`."""
+    taken = {at for tiers in candidates.values() for tier in tiers for at in tier}
+    covered = {role for role, tiers in candidates.items() if any(tiers)} | set(settled)
+    for stand_ins in (MONEY_ROLES, ("timestamp", "date")):
+        if covered.intersection(stand_ins):
+            covered.update(stand_ins)
+    found: dict[str, list[int]] = {}
+    for position, name in enumerate(header.names):
+        for role in hinted_roles(name)[:1] if position not in taken else []:
+            fits = role in NUMBER or header.holds_numbers(position) != (role == "product")
+            if fits and role not in covered:
+                found.setdefault(role, []).append(position)
+    if "price_or_total" in found:
+        found.pop("total_or_price", None)
+    return found

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from mpchoice.sales.overlaps import REPLACED
 from mpchoice.sales.products import NonProduct
 
 
@@ -42,7 +43,7 @@ class Inspection:
 
     @property
     def dropped_share(self) -> float:
-        """The share of lines dropped, not counting rows that never were sales, such as totals."""
+        """The share of lines dropped, not counting rows such as totals and repeated exports."""
         other = sum(self.dropped.get(reason, 0) for reason in _NEVER_SALES)
         return (sum(self.dropped.values()) - other) / max(self.lines_read - other, 1)
 
@@ -89,7 +90,7 @@ class Inspection:
         ]
 
 
-_NEVER_SALES = ("empty row", "totals row", "heading", "not a product line")
+_NEVER_SALES = ("empty row", "totals row", "heading", "not a product line", REPLACED)
 
 
 def _describe(one: NonProduct) -> str:

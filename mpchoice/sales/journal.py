@@ -9,11 +9,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mpchoice.choice.arrays import Floats, Mask
+from mpchoice.choice.arrays import Floats, Ints, Mask
+from mpchoice.errors import InputError
 from mpchoice.sales.amounts import Amounts, read_amounts
 from mpchoice.sales.cells import Cells
 from mpchoice.sales.exports import DATE_ROLES, EXTRA, MONEY_ROLES, Export
-from mpchoice.sales.formats.dates import parse_moments, wall_clock
+from mpchoice.sales.formats.dates import (
+    AmbiguousDatesError,
+    Moments,
+    parse_moments,
+    wall_clock,
+    with_colons,
+)
 from mpchoice.sales.formats.text import (
     codes,
     constant,
@@ -27,12 +34,13 @@ from mpchoice.sales.formats.text import (
     word_key,
 )
 from mpchoice.sales.options import ReadOptions
-from mpchoice.sales.tickets import TICKET, check_tickets, ticket_times
-from mpchoice.sales.vocabulary import means
+from mpchoice.sales.tickets import TICKET, check_tickets, number_series, ticket_times
+from mpchoice.sales.vocabulary import column_key, means
 
 _EXPONENT = r"\d(?:[.,]\d+[eE]\+?|[eE]\+)(\d\d?)"
 _NOT_AN_ID = r"(?i)^(nan|null|none|n/a|-?inf(inity)?|#(n/a|nv|[a-z/0]+[!?]))$"
 _MOST_STRAY_LINES = 0.05
+_SPREADSHEET_DIGITS = 15
 
 
 @dataclass(frozen=True)
@@ -54,8 +62,6 @@ class Journal:
 
 
 def read_journal(export: Export, options: ReadOptions) -> Journal:
-    if options.day_first is None:
-        options = replace(options, day_first=export.layout.day_first)
     cells = Cells(export, options)
     _drop_other_rows(cells)
     cells.reject(
@@ -80,9 +86,14 @@ def read_journal(export: Export, options: ReadOptions) -> Journal:
             **{role: _text(cells, role, cells.kept) for role in ("product", "sku", "category")},
         }
     )
+    if np.isnat(times).all() and (series := number_series(lines)) is not None:
+        lines["register"] = series
+        cells.notes.append(
+            f"The ticket numbers of {cells.name} start over, so each series is new tickets."
+        )
     lines["timestamp"] = ticket_times(lines, times)
     amounts = read_amounts(cells, group_ids(lines, TICKET))
-    lines["quantity"], lines["price"] = _signed_quantities(cells, amounts), amounts.price
+    lines["quantity"], lines["price"] = _signed_quantities(cells, amounts, lines), amounts.price
     lines["reason"] = cells.reasons()
     for name in options.extra_columns:
         if name not in lines:
@@ -111,6 +122,10 @@ def _drop_other_rows(cells: Cells) -> None:
     totals = cells.says("totals", "product") & (blank["ticket"] | blank.get("quantity", False))
     for role in cells.present(("ticket", *DATE_ROLES)):
         totals |= holds(text[role], _says_total, among=r"^\pL{3}")
+    # Below each ticket of a printed journal, "Total" has a ticket and a quantity as a product does.
+    named = cells.says("totals", "product")
+    if text["ticket"][named].nunique() > max(1, text["ticket"].nunique() / 2):
+        totals |= named
     cells.drop(totals, "totals row")
     title = word_key(cells.columns["ticket"])
     headings = holds(text["ticket"], lambda cell: word_key(cell) == title, among=r"^\D+$")
@@ -119,7 +134,20 @@ def _drop_other_rows(cells: Cells) -> None:
     usual = [found for found in digits if 2 * found[cells.kept].sum() >= cells.kept.sum()]
     if len(usual) > 1:
         headings |= ~np.logical_or.reduce(usual) & ~blank["ticket"]
+    _refuse_other_header(cells, headings & cells.kept)
     cells.drop(headings, "heading", name_lines=True)
+
+
+def _refuse_other_header(cells: Cells, headings: Mask) -> None:
+    """Exports that were pasted end to end may each have their own order of columns."""
+    own = {role: column_key(name) for role, name in cells.columns.items()}
+    for line, row in cells.text[headings].drop_duplicates().iterrows():
+        keys = {role: column_key(row[role]) for role in own}
+        if any(key != own[role] and key in own.values() for role, key in keys.items()):
+            raise InputError(
+                f"{cells.name}, line {line} is a second header with other columns. "
+                "Save each part as a file of its own, and give their folder."
+            )
 
 
 def _says_total(cell: str) -> bool:
@@ -130,7 +158,8 @@ def _read_ticket_numbers(cells: Cells) -> None:
     ticket = cells.text["ticket"]
     whole = ticket.cat.categories.str.replace(r"^(\d+)[.,]00?$", r"\1", regex=True)
     ticket = from_codes(codes(ticket), whole, ticket.index)
-    ticket = rewrite(ticket, _plain_id, among=rf"^{_EXPONENT}$|^[=']|[０-９]")
+    ticket = rewrite(ticket, _plain_id, among="^[=']|[０-９]")
+    ticket = _without_exponents(ticket)
     missing = is_blank(ticket) & ~is_blank(cells.text["product"]) & cells.kept
     if cells.options.fill_down:
         above = np.maximum.accumulate(np.where(missing, 0, np.arange(len(ticket))))
@@ -161,22 +190,43 @@ def _plain_id(text: str) -> str:
     text = unicodedata.normalize("NFKC", text)
     if match := re.fullmatch(r'="(.*)"|\'(\d+)', text):
         return match[1] or match[2] or ""
-    if (match := re.fullmatch(_EXPONENT, text)) and int(match[1]) < 11:
-        return format(Decimal(text.replace(",", ".")).normalize(), "f")
     return text.removesuffix(".0")
+
+
+def _without_exponents(ticket: pd.Series) -> pd.Series:
+    """Write out ids such as 1.50041E+05, unless a spreadsheet has cut their digits."""
+    numbers = {
+        text: Decimal(text.replace(",", "."))
+        for text in ticket[matches(ticket, f"^{_EXPONENT}$")].unique()
+    }
+    shown = max((len(number.as_tuple().digits) for number in numbers.values()), default=0)
+    whole = {
+        text: format(number.normalize(), "f")
+        for text, number in numbers.items()
+        if number.adjusted() < min(shown, _SPREADSHEET_DIGITS)
+    }
+    return rewrite(ticket, lambda text: whole.get(text, text), among=f"^{_EXPONENT}$")
 
 
 def _fill_within_tickets(cells: Cells) -> None:
     """Many tills write what concerns the whole ticket on its first line only."""
     ticket = codes(cells.text["ticket"])
-    for role in cells.present((*DATE_ROLES, "store", "register", *cells.layout.once_per_ticket)):
+    roles = [*DATE_ROLES, "store", "register", *cells.layout.once_per_ticket]
+    if "status" in cells.text:
+        opens = np.diff(ticket, prepend=-1) != 0
+        roles += ["status"] * np.array_equal(
+            opens[cells.kept], ~is_blank(cells.text["status"])[cells.kept]
+        )
+    for role in cells.present(roles):
         column = cells.text[role]
         blank = is_blank(column)
         if (blank & cells.kept).any():
             own = pd.Series(np.arange(len(blank)))
             filled = own.where(~blank).groupby(ticket)
-            rows = filled.ffill().fillna(filled.bfill()).fillna(own).astype(int)
-            cells.text[role] = column.iloc[rows].set_axis(column.index)
+            rows = filled.ffill().fillna(filled.bfill())
+            if cells.options.fill_down and role in (*DATE_ROLES, "store"):
+                rows = own.where(~blank & cells.kept).ffill()
+            cells.text[role] = column.iloc[rows.fillna(own).astype(int)].set_axis(column.index)
 
 
 def _drop_lines_without_product(cells: Cells) -> None:
@@ -190,15 +240,11 @@ def _drop_lines_without_product(cells: Cells) -> None:
 def _read_times(cells: Cells) -> tuple[NDArray[np.datetime64], bool | None]:
     """Each line's wall-clock time, and whether the file proves that the day comes first."""
     options = cells.options
-    moments = {
-        role: parse_moments(
-            cells.text[role], options, f"Column {cells.columns[role]!r} of {cells.name}"
-        )
-        for role in cells.present(DATE_ROLES)
-    }
+    moments = {role: _moments(cells, role) for role in cells.present(DATE_ROLES)}
     dated = [role for role, read in moments.items() if not np.isnat(read.day).all()]
     timed = [role for role, read in moments.items() if not np.isnan(read.seconds).all()]
-    if not dated and moments.keys() <= {"time"}:
+    # A column of weekdays is no date, and no fault either.
+    if not dated and not any(moments[role].bad.any() for role in moments.keys() - {"time"}):
         cells.notes.append(f"{cells.name} has no dates, so folds are drawn over tickets.")
         cells.forget(DATE_ROLES)
         return np.full(len(cells.text), np.datetime64("NaT", "s")), None
@@ -212,13 +258,15 @@ def _read_times(cells: Cells) -> tuple[NDArray[np.datetime64], bool | None]:
         day.bad,
         day_role,
         "is not a date",
-        'Mend the file, set [read] date_format (such as "%d/%m/%Y")',
+        'Mend the file, set [read] date_format (such as "%d/%m/%Y") or [read.columns] date',
     )
     no_clock = np.isnan(clock.seconds) & cells.kept
     cells.reject(
         clock.bad, clock_role, "is not a time", 'Mend the file, set [read.columns] time = ""'
     )
-    cells.drop(np.isnat(day.day), "no date", name_lines=True)
+    cells.drop_strays(
+        np.isnat(day.day), "date", "Set [read] fill_down = true if it is the date above"
+    )
     if clock_role != day_role and clock_role in timed and (no_clock & cells.kept).any():
         cells.notes.append(f"{cells.first(no_clock & cells.kept, clock_role)} is read as midnight.")
     cells.forget(set(DATE_ROLES) - {day_role, clock_role})
@@ -230,18 +278,55 @@ def _read_times(cells: Cells) -> tuple[NDArray[np.datetime64], bool | None]:
     return wall_clock(day, clock, options.time_zone), day.day_first
 
 
-def _signed_quantities(cells: Cells, amounts: Amounts) -> Floats:
+def _moments(cells: Cells, role: str) -> Moments:
+    """Where the dates leave the order of day and month open, the till's usual one holds."""
+    column, what = cells.text[role], f"Column {cells.columns[role]!r} of {cells.name}"
+    if role == "time":
+        column = rewrite(column, with_colons, among="^[^:]+$")
+    try:
+        return parse_moments(column, cells.options, what)
+    except AmbiguousDatesError:
+        if cells.layout.day_first is None:
+            raise
+    order = "day" if cells.layout.day_first else "month"
+    cells.notes.append(
+        f"{what} is read {order} first, as that till writes it. If not, set [read] day_first."
+    )
+    return parse_moments(column, replace(cells.options, day_first=cells.layout.day_first), what)
+
+
+def _signed_quantities(cells: Cells, amounts: Amounts, lines: pd.DataFrame) -> Floats:
     """Below zero for a line that takes a sale back. Lines that were called off are dropped."""
     negative = amounts.negative | cells.says("refund", "line_type", "status")
+    refunded = cells.says("refunded", "line_type", "status")
     cancelled = cells.says("cancelled", "line_type", "status")
     if "voided" in cells.text:
         cancelled |= holds(cells.text["voided"], _is_set)
-    # A marked negative line is the void itself, unless the sale that it undoes is marked too.
-    marked_sales = codes(cells.text["product"])[cancelled & ~negative]
-    cells.drop(cancelled & np.isin(codes(cells.text["product"]), marked_sales), "cancelled")
-    cells.drop(np.isnan(amounts.quantity), "no quantity", name_lines=True)
+    marked = refunded | cancelled
+    # A sale that is marked and also has a negative line must not be taken off twice.
+    if marked.any():
+        table = lines.assign(units=amounts.quantity, price=amounts.price)
+        for same, sales, voids in (
+            (["ticket"], marked, negative),
+            ([], cancelled, negative & cancelled),
+            ([], refunded, negative),
+        ):
+            kind = group_ids(table, ["store", "product", "units", "price", *same])
+            paired = _paired(kind, sales & ~negative & cells.kept, voids & cells.kept)
+            cells.drop(paired, "cancelled")
+        cells.drop(marked & ~negative, "cancelled")
+    cells.drop_strays(
+        np.isnan(amounts.quantity), "quantity", 'Mend the file, set [read.columns] quantity = ""'
+    )
     cells.drop(amounts.quantity == 0, "zero quantity")
     return np.where(negative, -amounts.quantity, amounts.quantity)
+
+
+def _paired(kind: Ints, sales: Mask, voids: Mask) -> Mask:
+    """As many sales and voids of each kind as pair off."""
+    pairs = np.minimum(np.bincount(kind, sales), np.bincount(kind, voids))[kind]
+    rank = pd.Series(kind).groupby([kind, sales, voids]).cumcount().to_numpy()
+    return (sales | voids) & (rank < pairs)
 
 
 def _is_set(flag: str) -> bool:

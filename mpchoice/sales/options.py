@@ -27,7 +27,7 @@ class ReadOptions:
         time_zone: The shop's zone, such as "Europe/Paris". Times with an offset move to it.
         decimal: "." or ",": the decimal mark of numbers such as 1,234 that could have either.
         sheet: The sheet of a workbook.
-        fill_down: Whether a line with no ticket belongs to the ticket above it.
+        fill_down: Whether a blank ticket, date, time or store repeats the one above it.
         skip_bad_lines: Drop and count unreadable lines instead of refusing the file.
         extra_columns: Further columns to keep, for `split_baskets`.
     """

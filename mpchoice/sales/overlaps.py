@@ -8,12 +8,13 @@ import pandas as pd
 
 from mpchoice.choice.arrays import Ints, Mask
 from mpchoice.choice.names import name_key
-from mpchoice.sales.formats.text import group_ids, is_blank, overwrite, rewrite, stack
+from mpchoice.sales.formats.text import codes, group_ids, is_blank, overwrite, rewrite, stack
 from mpchoice.sales.products import one_spelling
-from mpchoice.sales.tickets import NUMBER, TICKET
+from mpchoice.sales.tickets import TICKET, counter_values
 
 REPLACED = "replaced by a later export"
 _ENOUGH_DISAGREEMENTS = 3
+_TILL = ("store", "register")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ def merge(deliveries: Sequence[Delivery]) -> pd.DataFrame:
             gone = _superseded(old, new)
             if gone is None:
                 # Numbers of two tills must not meet, even in the same minute.
-                clash = np.isin(ticket, new.ids[np.isin(new.key, old.key)])
+                clash = np.isin(ticket, new.ids[np.isin(new.keys(old), old.keys(new))])
                 lines["register"] = overwrite(lines["register"], clash, f"export {position + 1}")
             else:
                 replaced[old.ids[gone]] = True
@@ -65,23 +66,24 @@ def _describe_tickets(lines: pd.DataFrame, ticket: Ints, source: Ints) -> pd.Dat
     stamps = lines["timestamp"].to_numpy().astype("datetime64[s]")
     product = rewrite(lines["product"], name_key)
     contents = pd.util.hash_pandas_object(lines[["quantity"]].assign(product=product), index=False)
+    # A spreadsheet drops the leading zeros of a corrected export's numbers.
+    short = rewrite(lines["ticket"], lambda number: number.lstrip("0") or "0", among=r"^0\d+$")
+    dated = pd.DataFrame({"ticket": short, "day": stamps.astype("datetime64[D]")})
     table = pd.DataFrame(
         {
             "source": source,
-            "till": group_ids(lines, NUMBER[:2]),
-            "key": group_ids(lines.assign(day=stamps.astype("datetime64[D]")), [*NUMBER, "day"]),
+            **{
+                part: np.where(is_blank(lines[part]), 0, codes(lines[part]) + 1.0) for part in _TILL
+            },
+            "key": group_ids(dated, ["ticket", "day"]),
+            "number": counter_values(lines["ticket"]),
             "second": np.where(np.isnat(stamps), 0, stamps.view(np.int64)),
             "contents": contents.to_numpy() >> np.uint64(24),
         }
     )
     numbered = ~is_blank(lines["ticket"])
     how = dict.fromkeys(table, "first") | {"contents": "sum"}
-    tickets = table[numbered].groupby(ticket[numbered]).agg(how)
-    first_line = np.unique(ticket, return_index=True)[1][tickets.index]
-    tickets["number"] = pd.to_numeric(
-        lines["ticket"].iloc[first_line].astype("str").str.extract(r"^\D*(\d{1,15})$")[0]
-    ).to_numpy()
-    return tickets
+    return table[numbered].groupby(ticket[numbered]).agg(how)
 
 
 class _Export:
@@ -91,11 +93,26 @@ class _Export:
         self.lines, self.line_tickets = delivery.lines, line_tickets
         self.name, self.whole_days = delivery.name, delivery.whole_days
         self.ids = tickets.index.to_numpy()
-        self.till, self.key, self.second, self.contents, self.number = (
-            tickets[column].to_numpy() for column in ("till", "key", "second", "contents", "number")
+        self.key, self.second, self.contents, self.number = (
+            tickets[column].to_numpy() for column in ("key", "second", "contents", "number")
         )
+        self.till = {
+            part: tickets[part].to_numpy(np.int64) for part in _TILL if tickets[part].any()
+        }
         self.day = self.second // 86_400
         self.days = (self.day.min(), self.day.max())
+
+    def tills(self, other: "_Export") -> Ints:
+        """Store and register as one number, as far as both exports name them."""
+        tills = np.zeros(len(self.ids), dtype=np.int64)
+        for part in sorted(self.till.keys() & other.till.keys()):
+            tills = tills * (max(self.till[part].max(), other.till[part].max()) + 1)
+            tills += self.till[part]
+        return tills
+
+    def keys(self, other: "_Export") -> Ints:
+        """Equal for a ticket that both exports have."""
+        return self.tills(other) * (max(self.key.max(), other.key.max()) + 1) + self.key
 
     def products(self, position: int) -> set[str]:
         """What one ticket holds."""
@@ -107,10 +124,10 @@ class _Export:
 
 def _superseded(old: _Export, new: _Export) -> Mask | None:
     """The old export's tickets that the new one replaces, or None if it is another till's."""
-    same_till = np.isin(old.till, new.till)
+    same_till = np.isin(old.tills(new), new.tills(old))
     if new.whole_days:
         return same_till & np.isin(old.day, new.day)
-    _, in_old, in_new = np.intersect1d(old.key, new.key, return_indices=True)
+    shared, in_old, in_new = np.intersect1d(old.keys(new), new.keys(old), return_indices=True)
     gone = np.zeros(len(old.ids), dtype=bool)
     if not len(in_old):
         return gone
@@ -121,9 +138,9 @@ def _superseded(old: _Export, new: _Export) -> Mask | None:
     differ = np.count_nonzero(~agree)
     if differ > len(agree) / 2 and (differ >= _ENOUGH_DISAGREEMENTS or not same_time.all()):
         return None
-    if _is_cut_in_two(old, new, in_old, in_new):
+    if _is_cut_in_two(old, new, in_old, in_new) or _is_another_department(old, new, in_old):
         return gone
-    gone[in_old] = True
+    gone = np.isin(old.keys(new), shared)
     is_correction = (
         new.name == old.name != ""
         and new.days == old.days
@@ -142,6 +159,14 @@ def _is_cut_in_two(old: _Export, new: _Export, in_old: Ints, in_new: Ints) -> bo
         and (in_old[0], in_new[0]) in ends
         and not old.products(in_old[0]) & new.products(in_new[0])
     )
+
+
+def _is_another_department(old: _Export, new: _Export, in_old: Ints) -> bool:
+    """Whether the two list different products of the same tickets, such as food and drink."""
+    if len(in_old) < _ENOUGH_DISAGREEMENTS:
+        return False
+    sold = [set(map(name_key, one.lines["product"].unique())) - {""} for one in (old, new)]
+    return sold[0].isdisjoint(sold[1])
 
 
 def _within(old: _Export, new: _Export) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mpchoice.choice.names import name_key
-from mpchoice.sales.formats.text import codes, distinct, from_codes, is_blank
+from mpchoice.sales.formats.text import codes, distinct, from_codes, is_blank, words
 from mpchoice.sales.vocabulary import non_product_kind
 
 _MOST_NAMES_FOR_A_CODE = 5
@@ -20,7 +20,8 @@ class NonProduct:
     """A name that is probably not a product.
 
     Attributes:
-        kind: "placeholder", "fee", "postage", "adjustment", "voucher" or "open item".
+        kind: "placeholder", "fee", "postage", "adjustment", "tax", "payment", "voucher" or
+            "open item".
         left_out: Whether baskets omit it by default. Open items are real sales, and stay.
     """
 
@@ -41,13 +42,15 @@ def one_spelling(names: pd.Series) -> pd.Series:
     return from_codes(codes(names), [commonest[key] for key in keys], names.index)
 
 
-def one_name_per_code(names: pd.Series, sku: pd.Series) -> tuple[pd.Series, int]:
-    """Give a renamed product its commonest name. Also returns how many codes had several.
+def one_name_per_code(lines: pd.DataFrame) -> tuple[pd.Series, tuple[str, ...]]:
+    """Each line's product, with a renamed one under its commonest name, and a note if any is.
 
-    Codes that do not single out a product, such as a 0 shared by many, are ignored.
+    A code does not single out a product if it has many names, or two on one ticket.
     """
-    coded = ~is_blank(sku)
-    pairs = pd.DataFrame({"code": codes(sku)[coded], "name": codes(names)[coded]}).value_counts()
+    names, sku = lines["product"], lines["sku"]
+    coded = pd.DataFrame({"code": codes(sku), "name": codes(names), "basket": lines["basket"]})
+    coded = coded[~is_blank(sku)]
+    pairs = coded.value_counts(["code", "name"])
     spellings = distinct(names)
     uses: dict[int, Counter[int]] = defaultdict(Counter)
     for (code, name), count in pairs.items():
@@ -57,12 +60,34 @@ def one_name_per_code(names: pd.Series, sku: pd.Series) -> tuple[pd.Series, int]
         for code, used in uses.items()
         if 1 < len(used) <= _MOST_NAMES_FOR_A_CODE
     }
+    several = coded[coded["code"].isin(renamed)].drop_duplicates()
+    for code in several["code"][several.duplicated(["code", "basket"])].unique():
+        del renamed[code]
     if not renamed or sum(len(used) == 1 for used in uses.values()) <= len(uses) / 2:
-        return names, 0
+        return names, ()
     target = np.full(len(distinct(sku)), -1)
     target[list(renamed)] = list(renamed.values())
     new = target[codes(sku)]
-    return from_codes(np.where(new < 0, codes(names), new), spellings, names.index), len(renamed)
+    example = " and ".join(repr(spellings[name]) for name in list(uses[next(iter(renamed))])[:2])
+    note = (
+        f"Names that share a product code, such as {example}, are read as the commonest of them "
+        f'({len(renamed):,} in all). To keep them apart, set [read.columns] sku = "".'
+    )
+    return from_codes(np.where(new < 0, codes(names), new), spellings, names.index), (note,)
+
+
+def note_look_alikes(names: pd.Series) -> tuple[str, ...]:
+    """Names that differ only in accents or punctuation may be two products, so they stay two."""
+    alike = defaultdict(list)
+    for name in distinct(names):
+        alike[words(name) or name].append(name)
+    groups = [group for group in alike.values() if len(group) > 1]
+    if not groups:
+        return ()
+    return (
+        f"Names that differ only in accents or punctuation, such as {groups[0][0]!r} and "
+        f"{groups[0][1]!r}, are read as different products ({len(groups):,} in all).",
+    )
 
 
 def find_non_products(lines: pd.DataFrame) -> list[NonProduct]:

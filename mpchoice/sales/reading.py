@@ -1,12 +1,12 @@
 """From a till export to clean sales."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from mpchoice.errors import InputError
 from mpchoice.sales import limits
 from mpchoice.sales.cleaning import Origin, clean
-from mpchoice.sales.exports import Export, find_export
+from mpchoice.sales.exports import Export, find_exports
 from mpchoice.sales.formats.dates import AmbiguousDatesError
 from mpchoice.sales.formats.documents import Source, open_documents
 from mpchoice.sales.inspection import Inspection, Sales
@@ -48,15 +48,21 @@ def inspect(source: Source, options: ReadOptions | None = None) -> Inspection:
     return read_sales(source, options).inspection
 
 
+def _exports(
+    source: Source, options: ReadOptions, progress: Callable[[str], None]
+) -> Iterator[Export]:
+    for document in open_documents(source, options):
+        progress(f"Reading {document.name}")
+        yield from find_exports(document, options)
+
+
 def _read_journals(
     source: Source, options: ReadOptions, progress: Callable[[str], None]
 ) -> list[Journal]:
     """A file whose dates are ambiguous by themselves follows the order that the others prove."""
     read: list[Journal | Export] = []
     lines = 0
-    for document in open_documents(source, options):
-        progress(f"Reading {document.name}")
-        export = find_export(document, options)
+    for export in _exports(source, options, progress):
         if (lines := lines + len(export.table.cells)) > limits.MAX_LINES:
             raise InputError(
                 f"With {export.name} there are over {limits.MAX_LINES:,} lines, the limit. "

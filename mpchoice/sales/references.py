@@ -9,7 +9,7 @@ import pandas as pd
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError
-from mpchoice.sales.columns import find_header, read_table, usual_candidates
+from mpchoice.sales.columns import find_headers, read_table, usual_candidates
 from mpchoice.sales.formats.dates import AmbiguousDatesError, parse_moments
 from mpchoice.sales.formats.documents import open_documents
 from mpchoice.sales.formats.numbers import parse_numbers
@@ -65,9 +65,9 @@ class _Reference:
         self, path: str | Path, needed: Sequence[str], optional: Sequence[str] = ()
     ) -> None:
         document, *others = open_documents(path, ReadOptions())
-        if others:
-            raise InputError(f"{path} holds several files. Give one table.")
-        header = find_header(document)
+        header, *sheets = find_headers(document)
+        if others or sheets:
+            raise InputError(f"{path} holds several files or sheets. Give one table.")
         self.name = header.grid.name
         candidates = usual_candidates(header, [*needed, *optional])
         for role in candidates.keys() & _ALSO:

@@ -137,12 +137,6 @@ class SalesStore:
         """The last day of any export of the store."""
         return max(file.last for file in self._exports(store))
 
-    def fingerprint(
-        self, store: str, start: dt.date | str | None = None, end: dt.date | str | None = None
-    ) -> str:
-        """A text that changes when, and only when, the window's clean sales do."""
-        return _digest(self.read(store, start, end).lines)
-
     def _folders(self) -> dict[str, str]:
         """Store -> its folder. Every use of the store starts here, so it checks the version."""
         self._files.invalidate_cache()

@@ -6,15 +6,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from mpchoice.choice.arrays import Ints
+from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.errors import InputError
 from mpchoice.sales import limits
-from mpchoice.sales.formats.text import codes, group_ids
+from mpchoice.sales.formats.text import codes, group_ids, is_blank
 
 NUMBER = ("store", "register", "ticket")
 TICKET = (*NUMBER, "timestamp")
 """The columns that identify a ticket, once its lines all carry its time."""
 _PAST_MIDNIGHT = np.timedelta64(2, "h")
+_ENOUGH_TICKETS = 20
 _LONG_OPEN = np.timedelta64(1, "h")
 
 
@@ -32,6 +33,33 @@ def ticket_times(lines: pd.DataFrame, times: NDArray[np.datetime64]) -> NDArray[
     opened = np.empty_like(times)
     opened[order] = ordered[first]
     return opened
+
+
+def counter_values(ticket: pd.Series) -> Floats:
+    """The 12 of "12", "0012" or "#12" on each line, and NaN for ids that do not count."""
+    found = pc.extract_regex(pa.array(ticket.cat.categories), r"^\D*(?P<n>\d{1,15})$")
+    return pc.struct_field(found, [0]).cast(pa.float64()).to_numpy(False)[codes(ticket)]
+
+
+def number_series(lines: pd.DataFrame) -> pd.Series | None:
+    """Without dates: a register for each series, where numbers count up by one and start over."""
+    numbered = ~is_blank(lines["ticket"])
+    number = counter_values(lines["ticket"])[numbered]
+    steps = np.diff(number)
+    ticket = group_ids(lines, NUMBER)[numbered]
+    runs = 1 + np.count_nonzero(np.diff(ticket))
+    # A file in order of product also counts up many times, but with gaps or with one product.
+    mixed = (steps == 0) & (np.diff(codes(lines["product"])[numbered]) != 0)
+    if len(np.unique(ticket)) >= runs or not mixed.any():
+        return None
+    if (steps == 1).sum() < 0.9 * (steps > 0).sum() or (steps == 1).sum() <= (steps < 0).sum():
+        return None
+    series = np.zeros(len(lines), dtype=np.int64)
+    series[numbered] = np.r_[0, np.cumsum(steps < 0)]
+    if np.ptp(number[np.r_[True, steps < 0]]) > 1:
+        return None
+    labels = lines["register"].astype("str") + pd.Series(series + 1, lines.index).map(" #{}".format)
+    return labels.str.strip().astype("category")
 
 
 def check_tickets(lines: pd.DataFrame, times: NDArray[np.datetime64], name: str) -> list[str]:
@@ -55,6 +83,11 @@ def check_tickets(lines: pd.DataFrame, times: NDArray[np.datetime64], name: str)
         return [
             f"Many ticket numbers of {name} come back later, and their lines are read as one "
             "ticket. If the numbers repeat, set [read.columns] date, store or register."
+        ]
+    if tickets == len(ticket) >= _ENOUGH_TICKETS:
+        return [
+            f"Every ticket of {name} has one line, so it shows nothing bought together. "
+            "If that column numbers the lines, set [read.columns] ticket."
         ]
     return []
 

@@ -13,6 +13,7 @@ from mpchoice.sales.formats.numbers import is_currency
 from mpchoice.sales.formats.text import word_key, words
 
 BASKETS = "baskets"
+_LONGEST_NAME = 100
 _SUFFIX = re.compile(r"(.+?)[\s_]*(?:[(\[]([^()\[\]]+)[)\]]|[\s_](?:in |en )?([A-Z]{3}|[€$£]))")
 
 
@@ -51,9 +52,20 @@ def known_columns() -> frozenset[str]:
     return frozenset[str]().union(*usual, *signatures)
 
 
+def hinted_roles(column: str) -> list[str]:
+    """The roles that an unusual name, such as "QtyOrdered", hints at."""
+    if len(column) > _LONGEST_NAME or column_key(column) in known_columns():
+        return []
+    plain = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", split_currency(column)[0]))
+    hints = _load("vocabulary")["hints"]
+    if is_personal(column) or re.search(_load("vocabulary")["patterns"]["unrelated"], plain):
+        return []
+    return [role for role, pattern in hints.items() if re.fullmatch(pattern, plain)]
+
+
 def split_currency(column: str) -> tuple[str, str]:
-    """ "Price (EUR)" as its name and its currency, which is empty if there is none."""
-    match = _SUFFIX.fullmatch(column) if len(column) < 100 else None
+    """A name such as "Price (EUR)" as the name proper and its currency, which may be empty."""
+    match = _SUFFIX.fullmatch(column) if len(column) <= _LONGEST_NAME else None
     if match and is_currency(sign := match[2] or match[3]):
         return match[1], sign
     return column, ""
@@ -69,7 +81,7 @@ def _values(meaning: str) -> frozenset[str]:
 
 
 def means(meaning: str, value: str) -> bool:
-    """Whether a cell says "refund", "cancelled", "yes", "no" or "totals" in a known language."""
+    """Whether a cell has a meaning of `[values]` in vocabulary.toml, such as "refund"."""
     return word_key(value) in _values(meaning)
 
 

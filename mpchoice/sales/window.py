@@ -84,8 +84,9 @@ def _removed_products(sales: Sales, selection: Selection) -> tuple[set[str], lis
         for one in sales.inspection.non_products
         if one.left_out and one.kind != "placeholder" and name_key(one.name) not in decided
     ]
+    listed = ", ".join(fees[:10]) + " and more" * (len(fees) > 10)
     note = (
-        f"Left out as fees, postage or the like: {', '.join(fees[:10])}{' and more' * (len(fees) > 10)}. "
+        f"Left out as fees, postage or the like: {listed}. "
         "To count one as a product, name it in [select] include."
     )
     return excluded | set(map(name_key, fees)), [note] if fees else []

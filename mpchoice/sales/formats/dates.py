@@ -55,17 +55,29 @@ class Moments:
     day_first: bool | None
 
 
+def with_colons(time: str) -> str:
+    """A time of day that is written as 9, 9h, 930 or 093000, in the usual spelling."""
+    if not re.fullmatch(r"\d{3,6}|\d\d? ?(h|Uhr)?", time):
+        return time
+    digits = re.sub(r"\D", "", time)
+    digits = digits.zfill(len(digits) + len(digits) % 2).ljust(6, "0")
+    return f"{digits[:2]}:{digits[2:4]}:{digits[4:]}" if digits < "24" else time
+
+
 def parse_moments(column: pd.Series, options: ReadOptions, what: str) -> Moments:
     """Read a column. `what` names it in a message about the order of day and month."""
     texts = distinct(column)
-    if options.date_format is None:
+    if all(re.fullmatch(r"(0[.,]\d+)?", text) for text in texts):
+        # Fractions of a day. Padding keeps 0.25 from being read as 00:25.
+        texts = [text and _spelled_out(text + "00") for text in texts]
+    elif options.date_format is None:
         texts = [text if ":" in text else _spelled_out(text) for text in texts]
     whole = pc.utf8_normalize(pa.array(texts, pa.string()), "NFKC")
     parts = pc.extract_regex(whole, _STAMP)
     before, clock, zone, after = (pc.struct_field(parts, [field]) for field in range(4))
     date = pc.coalesce(pc.binary_join_element_wise(before, after, " "), whole)
     dates, clocks, zones = (_per_line(part, column) for part in (date, clock, zone))
-    date_texts = [text.strip(" ,T") for text in distinct(dates)]
+    date_texts = [re.sub(r"(?<=\d)T\b", "", text).strip(" ,") for text in distinct(dates)]
     parsed, day_first = _parse_days(date_texts, options, what)
     days = np.array(parsed, dtype="datetime64[D]")
     seconds = np.array([_seconds(text) for text in distinct(clocks)], dtype=float)
@@ -186,6 +198,7 @@ def _parse_days(
 ) -> tuple[list[dt.date | None], bool | None]:
     if options.date_format is not None:
         return [_formatted(text, options.date_format) for text in texts], None
+    _refuse_half_converted(texts, what)
     if options.day_first is not None:
         return [_date(text, "dmy" if options.day_first else "mdy") for text in texts], None
     day_first, month_first, year_first = (
@@ -225,6 +238,23 @@ def _parse_days(
         f"{what} has dates that could be day-first or month-first throughout: {text!r} is "
         f"{one} or {other}. Set [read] day_first = true or false."
     )
+
+
+def _refuse_half_converted(texts: list[str], what: str) -> None:
+    """A spreadsheet that expects the other order swaps days up to the 12th and leaves the rest."""
+    converted = [match for text in texts if (match := re.fullmatch(r"\d{4}-(..)-(..)", text))]
+    left = [match for text in texts if (match := re.fullmatch(r"(\d\d?)/(\d\d?)/\d+", text))]
+    if (
+        left
+        and any(match[1] != match[2] for match in converted)
+        and all(match[2] <= "12" for match in converted)
+        and all(max(int(match[1]), int(match[2])) > 12 for match in left)
+    ):
+        raise InputError(
+            f"{what} has real dates up to the 12th ({converted[0][0]!r}) and text after it "
+            f"({left[0][0]!r}), so a spreadsheet has probably swapped days and months. "
+            "Give the export as the till wrote it."
+        )
 
 
 def _span(days: list[dt.date | None]) -> dt.timedelta:

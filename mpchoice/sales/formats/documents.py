@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import re
 import zipfile
 import zlib
@@ -26,6 +27,11 @@ Source = str | Path | pd.DataFrame
 _SUFFIX = re.compile(r"(?i)\.(csv|tsv|tab|txt|dat|gz|zip|parquet|pq|xls[xmb]?|ods)")
 _SEPARATORS = ",;\t|"
 _WORKBOOK_MEMBERS = frozenset(("xl/workbook.xml", "xl/workbook.bin", "content.xml"))
+_OTHER_FORMAT = re.compile(
+    rb"%PDF|\x89PNG|\xff\xd8\xff|7z\xbc|Rar!|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd"
+    rb"|SQLite format|ARROW1"
+    rb'|(\xef\xbb\xbf)?\s*(?i:<(\?xml|!doctype|html|table)|\[?\s*\{\s*"[^"]*"\s*:)'
+)
 _MAX_NESTING = 3
 _DAMAGE = (
     *(OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile),
@@ -113,14 +119,22 @@ class _Opener:
             if _WORKBOOK_MEMBERS.intersection(archive.namelist()):
                 yield Document(name, self._sheets(content, name), folder)
                 return
-            members = {Path(member): member for member in sorted(archive.namelist())}
-            for path in _exports(list(members), name):
-                inner = archive.read(members[path])
-                yield from self._open(inner, f"{name}/{path}", folder, depth + 1)
+            members = {Path(one.lstrip("/")): one for one in sorted(archive.namelist())}
+            paths = _exports(list(members), name)
+            shared = len(Path(os.path.commonpath([path.parent for path in paths])).parts)
+            for path in paths:
+                inner, below = archive.read(members[path]), path.parent.parts[shared:]
+                store = folder or "".join(below[:1])
+                yield from self._open(inner, f"{name}/{path}", store, depth + 1)
         elif content.startswith(b"\xd0\xcf\x11\xe0"):
             yield Document(name, self._sheets(content, name), folder)
         elif content.startswith(b"PAR1"):
             yield Document(name, (self._parquet(content, name),), folder)
+        elif _OTHER_FORMAT.match(content):
+            raise InputError(
+                f"{name} is in a format that mpchoice does not read, such as PDF, HTML, JSON or "
+                "7z. Save it as CSV, Excel or Parquet, packed with gzip or zip if at all."
+            )
         else:
             yield self._text(content, name, folder)
 
@@ -158,11 +172,7 @@ class _Opener:
     def _parquet(self, content: bytes, name: str) -> Grid:
         file = pq.ParquetFile(pa.BufferReader(content))
         about, header = file.metadata, file.schema_arrow.names
-        if about.num_rows > limits.MAX_LINES:
-            raise InputError(
-                f"{name} has {about.num_rows:,} lines, over the limit of {limits.MAX_LINES:,}. "
-                "Export a shorter period or one store at a time."
-            )
+        _check_lines(about.num_rows, name)
         groups = range(about.num_row_groups)
         self._spend(sum(about.row_group(group).total_byte_size for group in groups), name)
 
@@ -178,10 +188,19 @@ class _Opener:
         content, notes = to_utf8(content, name, self.options.encoding)
         if not content or content.isspace():
             raise InputError(f"{name} is empty. Export it again.")
+        _check_lines(content.count(b"\n"), name)
         declared = re.match(rb'"?sep=([ -~\t])"?[\r\n]', content)
         separators = self.options.separator or (declared[1].decode() if declared else _SEPARATORS)
         grids = tuple(TextGrid(name, content, separator) for separator in separators)
         return Document(name, grids, folder, notes)
+
+
+def _check_lines(lines: int, name: str) -> None:
+    if lines > limits.MAX_LINES:
+        raise InputError(
+            f"{name} has {lines:,} lines, over the limit of {limits.MAX_LINES:,}. "
+            "Export a shorter period or one store at a time."
+        )
 
 
 def _sheet_grid(name: str, rows: list[list]) -> Grid:
