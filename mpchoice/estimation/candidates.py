@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import ROUND_DOWN, Context
+from math import comb
 
 import numpy as np
 from scipy import sparse
@@ -28,20 +29,27 @@ def candidate_grid(
     n_products = len(baskets.products)
     grid = [MNL]
     for rank in sorted({min(rank, n_products) for rank in options.ranks} - {0, 1}):
-        thetas = options.thetas or _adapted_thetas(rank, n_products, options.max_bundles)
+        most = min(options.max_bundles, _bundle_limit(rank, options.folds))
+        thetas = options.thetas or _adapted_thetas(rank, n_products, most)
         grid += [Candidate(rank, theta) for theta in sorted(set(thetas))]
     for candidate in grid:
-        check_size(candidate, n_products)
+        check_size(candidate, n_products, options.folds)
     return tuple(grid)
 
 
-def check_size(candidate: Candidate, n_products: int) -> None:
+def check_size(candidate: Candidate, n_products: int, folds: int = 1) -> None:
     """Refuse a candidate that is too large before any work is spent on it."""
-    if (bundles := candidate.multi_product_bundles(n_products)) > MAX_BUNDLES:
+    limit = _bundle_limit(candidate.rank, folds)
+    if (bundles := candidate.multi_product_bundles(n_products)) > limit:
         raise InputError(
             f"With {n_products:,} products, {candidate} gives {bundles:,} bundles, and the limit "
-            f"is {MAX_BUNDLES:,}. Lower theta, leave `thetas` unset, or keep fewer products."
+            f"is {limit:,}. Lower theta, leave `thetas` unset, or keep fewer products."
         )
+
+
+def _bundle_limit(rank: int, folds: int) -> int:
+    """MAX_BUNDLES holds up to triples and five folds. Memory grows with pairs and with folds."""
+    return MAX_BUNDLES * 3 * 5 // (max(3, comb(rank, 2)) * max(5, folds))
 
 
 def _adapted_thetas(rank: int, n_products: int, max_bundles: int) -> tuple[float, ...]:

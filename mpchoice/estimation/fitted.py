@@ -13,7 +13,7 @@ from mpchoice.choice.names import positions_of
 from mpchoice.errors import InputError
 from mpchoice.estimation import model_file, summary
 from mpchoice.estimation.options import Candidate, EstimationOptions
-from mpchoice.estimation.specification import Specification
+from mpchoice.estimation.specification import OUTSIDE_OPTION, PRICE, Specification
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,6 +73,11 @@ class FittedModel:
         return self.covered_tickets / self.tickets
 
     @property
+    def purchase_coverage(self) -> float:
+        """The share of purchases (a product on a ticket) that lie in covered tickets."""
+        return float(self.support[: self.specification.n_groups].sum() / self.purchases.sum())
+
+    @property
     def dated(self) -> bool:
         return self.period is not None
 
@@ -83,11 +88,16 @@ class FittedModel:
 
     def at_prices(self, prices: Mapping[str, float] | Floats) -> ChoiceModel:
         """The choice model at other prices: some by name, or all, shape (products,)."""
+        if PRICE in self.unidentified:
+            raise InputError(
+                f"This model has no price effect: {summary.why_no_price(self)}. "
+                "Fit one to sales whose prices change."
+            )
         if isinstance(prices, Mapping):
             named, prices = prices, self.specification.reference_price.copy()
             prices[positions_of(named, self.products)] = list(named.values())
-        if np.shape(prices) != (len(self.products),) or np.any(np.less(prices, 0)):
-            raise InputError(f"Give {len(self.products)} prices, or some by name; none below 0.")
+        if np.shape(prices) != (len(self.products),) or np.any(np.less_equal(prices, 0)):
+            raise InputError(f"Give {len(self.products)} prices, or some by name; all above 0.")
         utilities = self.specification.utilities(self.parameters, np.asarray(prices, float))
         return replace(self.choice_model, attraction=np.exp(utilities))
 
@@ -109,7 +119,11 @@ class FittedModel:
         return self.coefficients(level)[["lower", "upper"]]
 
     def coefficients(self, level: float = 0.95) -> "pd.DataFrame":
-        """Each parameter's estimate, se, t, p_value, and lower and upper confidence limit."""
+        """Each parameter's estimate, se, t, p_value, and lower and upper confidence limit.
+
+        With no ticket in the outside option, the zero of own and size effects is arbitrary, so
+        they have no t and no p_value.
+        """
         from scipy import special
 
         if not 0 < level < 1:
@@ -118,10 +132,13 @@ class FittedModel:
         freedom = max(self.days - 1 or self.covered_tickets - 1, 1)
         estimates, errors = self.estimates(), self.se()
         margin = special.stdtrit(freedom, (1 + level) / 2) * errors
+        t = estimates.to_numpy() / errors.to_numpy()
+        if OUTSIDE_OPTION in self.unidentified:
+            t[self.specification.level_slice] = np.nan
         return estimates.to_frame().assign(
             se=errors.to_numpy(),
-            t=lambda table: table["estimate"] / table["se"],
-            p_value=lambda table: 2 * special.stdtr(freedom, -table["t"].abs()),
+            t=t,
+            p_value=2 * special.stdtr(freedom, -np.abs(t)),
             lower=estimates - margin,
             upper=estimates + margin,
         )
@@ -132,7 +149,8 @@ class FittedModel:
         `lift` is exp(`effect`): how much likelier a basket with both products is than their own
         effects and its size suggest. `tickets` counts the covered tickets with both. `q_value`
         corrects `p_value` for testing every pair (Benjamini-Hochberg), and `significant` keeps
-        the expected share of false findings under 1 - `level`.
+        the expected share of false findings under 1 - `level`. Below theta 1 the bundles were
+        picked on these same tickets, which the tests do not allow for.
         """
         from statsmodels.stats.multitest import fdrcorrection
 

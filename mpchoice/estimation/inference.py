@@ -60,6 +60,8 @@ def infer(
     errors[chosen] = np.sqrt(variance)
     # Such a variance comes from the least penalty alone: the likelihood is flat or has no top.
     undetermined[chosen] = model_based > 1e-3 / MIN_PENALTY
+    # The price's own penalty says more about it than the tickets do.
+    undetermined[-1] |= model_based[-1] * penalty[-1] > 0.5
     return Inference(errors, undetermined)
 
 

@@ -9,6 +9,7 @@ from mpchoice.errors import InputError, suggestion
 
 MAX_RANK = 8
 MAX_BUNDLES = 1_000_000
+MAX_FOLDS = 100
 
 
 class Utility(StrEnum):
@@ -91,7 +92,7 @@ class EstimationOptions:
         for ridge in (*self.ridges, self.price_ridge):
             check_ridge(ridge)
         _check_whole("max_bundles", self.max_bundles, 1, MAX_BUNDLES)
-        _check_whole("folds", self.folds, 2)
+        _check_whole("folds", self.folds, 2, MAX_FOLDS)
         _check_whole("seed", self.seed, 0)
         _check_whole("max_iterations", self.max_iterations, 1)
 

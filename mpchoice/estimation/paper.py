@@ -16,13 +16,11 @@ _PUBLISHED = {
 }
 """Chi-square and MSE."""
 _HEADER = ("d", "theta", "paper chi2", "our chi2", "paper MSE", "our MSE", "covered", "log loss")
+_LEGEND = "Lower is better. In brackets: the improvement on MNL (d = 1) in the same column."
 
 
 def paper_table(cross_validation: CrossValidation) -> str:
-    """Markdown that also reads as plain text: the two tables in one, and how they differ.
-
-    Each measure is followed by its improvement on the MNL row of its own column.
-    """
+    """Markdown that also reads as plain text: the two tables in one, and how they differ."""
     table = cross_validation.table
     ours = {
         Candidate(rank, theta): measures
@@ -45,7 +43,7 @@ def paper_table(cross_validation: CrossValidation) -> str:
         theta = "-" if candidate == MNL else f"{candidate.theta:g}"
         rows.append((str(candidate.rank), theta, *measures, *extra))
     differences = [f"- {line}" for line in _differences(cross_validation)]
-    return "\n".join([*_aligned(rows), "", "Differences:", "", *differences])
+    return "\n".join([*_aligned(rows), "", _LEGEND, "", "Differences:", "", *differences])
 
 
 def _measure(value: float, baseline: float, candidate: Candidate) -> str:
@@ -77,7 +75,7 @@ def _differences(cross_validation: CrossValidation) -> list[str]:
         "candidate's own bundles, averaged over folds. Shares are of covered tickets, and "
         "chi-square skips empty cells, where the formula divides by zero. The paper does not say "
         "how it treats either, so the levels are not comparable.",
-        "Its rows for d = 3 repeat those for d = 2.",
+        "The paper's rows for d = 3 repeat those for d = 2.",
         f"The lowest chi-square is at {Candidate(int(best['rank']), best['theta'])} here, which "
         f"covers {best['coverage']:.0%} of tickets, and at rank 2, theta 0.1 in the paper. These "
         "measures judge each candidate on its own bundles. Log loss judges all on every ticket, "

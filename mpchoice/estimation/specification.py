@@ -67,6 +67,12 @@ class Specification:
         return slice(self.n_groups + len(self.size_ranges), -1)
 
     @property
+    def level_slice(self) -> slice:
+        """The parameters that move when every bundle's utility rises by the same amount."""
+        has_own_level = self.utility is not Utility.PRODUCT and bool(self.size_ranges)
+        return slice(self.n_groups if has_own_level else 0, self.pair_slice.start)
+
+    @property
     def n_parameters(self) -> int:
         return self.matrix.shape[1] + 1
 

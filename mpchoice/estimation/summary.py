@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mpchoice.estimation.inference import MAX_INFERRED
 from mpchoice.estimation.options import Utility
 from mpchoice.estimation.specification import OUTSIDE_OPTION, PRICE
 
@@ -27,10 +28,11 @@ def notes(model: "FittedModel") -> tuple[str, ...]:
             f"The fit stopped after {model.iterations} iterations without converging. Furthest "
             f"from the optimum: {_listed(model.unconverged)}. Raise max_iterations or the ridge."
         )
-    if model.coverage < _LOW_COVERAGE:
+    if min(model.coverage, model.purchase_coverage) < _LOW_COVERAGE:
         found.append(
-            f"The model covers only {model.coverage:.0%} of tickets. The others are larger or "
-            "rarer baskets than its bundles, and its advice does not speak for them."
+            f"The model covers only {model.coverage:.0%} of tickets, which hold "
+            f"{model.purchase_coverage:.0%} of purchases. The others are larger or rarer baskets "
+            "than its bundles, and its advice does not speak for them."
         )
     if model.covered_tickets < _FEW_TICKETS:
         found.append(f"The fit rests on only {model.covered_tickets:,} tickets, so it is rough.")
@@ -40,13 +42,13 @@ def notes(model: "FittedModel") -> tuple[str, ...]:
             "with each other. The no-purchase share must be stated."
         )
     if PRICE in model.unidentified and model.options.price_effect:
-        found.append(f"The price effect is not identified: {_why_no_price(model)}.")
+        found.append(f"The price effect is not identified: {why_no_price(model)}.")
     if others := [name for name in model.unidentified if name not in (OUTSIDE_OPTION, PRICE)]:
         found.append(
             "Not identified, because no covered ticket shows them or tells them apart: "
             f"{_listed(others)}."
         )
-    if model.standard_errors is not None and model.days < _FEW_DAYS:
+    if model.standard_errors is not None and model.dated and model.days < _FEW_DAYS:
         found.append(
             f"With {model.days} {'day' if model.days == 1 else 'days'} of sales, standard errors "
             "say little about how days differ."
@@ -100,7 +102,11 @@ def _shown(model: "FittedModel", level: float, max_rows: int | None) -> tuple["p
         clarity = table["estimate"].abs()
     else:
         table = model.coefficients(level)
-        caption = f"Standard errors are clustered by day; intervals are at {level:.0%}."
+        by_day = model.dated and model.days > 1
+        basis = "are clustered by day" if by_day else "take tickets as independent"
+        caption = f"Standard errors {basis}; intervals are at {100 * level:g}%."
+        if len(table) > MAX_INFERRED:
+            caption += f" Only the {MAX_INFERRED:,} best informed parameters have them."
         clarity = table["t"].abs()
     specification, rows = model.specification, np.arange(len(table))
     pairs = specification.pair_slice
@@ -115,11 +121,13 @@ def _shown(model: "FittedModel", level: float, max_rows: int | None) -> tuple["p
     return table.iloc[shown], caption
 
 
-def _why_no_price(model: "FittedModel") -> str:
+def why_no_price(model: "FittedModel") -> str:
+    if not model.options.price_effect:
+        return "price_effect is off"
     if np.isnan(model.specification.reference_price).all():
         return "the sales have no prices"
     if model.options.utility is Utility.PRODUCT:
-        return "no product's price varied"
+        return "no product's price varied enough to show it"
     return "prices do not differ within a category"
 
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class CrossValidation:
     """Held-out scores of each candidate at its best ridge.
 
@@ -51,11 +51,15 @@ class CrossValidation:
 
     def summary(self) -> str:
         """The verdict and the table, as text."""
-        return f"{self._verdict()}\n{self.table.to_string(index=False, float_format='%.4g')}"
+        table = self.table.to_string(index=False, float_format="%.4g")
+        return f"{self._verdict()}{self._warning()}\n{table}"
+
+    def __repr__(self) -> str:
+        return f"<CrossValidation: {self._verdict()}>"
 
     def _repr_html_(self) -> str:
         table = self.table.to_html(index=False, float_format="{:.4g}".format)
-        return f"<p>{escape(self._verdict())}</p>{table}"
+        return f"<p>{escape(self._verdict() + self._warning())}</p>{table}"
 
     def _verdict(self) -> str:
         scope = f"{self.options.folds} folds, {self.tickets:,} tickets"
@@ -65,6 +69,11 @@ class CrossValidation:
             f"Selected {self.selected}, ridge {self.ridge:g}: held-out log loss "
             f"{self.log_loss:.3f} against MNL's {self.mnl_log_loss:.3f} ({scope})."
         )
+
+    def _warning(self) -> str:
+        stopped = self.table.loc[~self.table["converged"], ["rank", "theta"]]
+        names = "; ".join(str(Candidate(*row)) for row in stopped.itertuples(index=False))
+        return names and f" Fits stopped short for {names}. Raise max_iterations."
 
 
 def cross_validate(
@@ -83,7 +92,7 @@ def cross_validate(
     listed = candidate_grid(baskets, options) if candidates is None else candidates
     grid = sorted({MNL, *listed}, key=lambda candidate: (candidate.rank, candidate.theta))
     for candidate in grid:
-        check_size(candidate, len(baskets.products))
+        check_size(candidate, len(baskets.products), options.folds)
     densest = {candidate.rank: candidate for candidate in grid}
     splits = [
         (baskets.on_days(fold_of_day != fold), baskets.on_days(fold_of_day == fold))
@@ -103,8 +112,13 @@ def cross_validate(
             _Fold(*split, ranking[candidate.rank].hypergraph(candidate), options)
             for split, ranking in zip(splits, rankings, strict=True)
         ]
-        paths.append(_walk_ridges(candidate, folds, [ridge] if candidate == MNL else ridges, ridge))
-        ridge = paths[-1][0].ridge
+        if candidate == MNL:
+            paths.append(_walk_ridges(MNL, folds, [0.0], 0.0))
+        else:
+            paths.append(_walk_ridges(candidate, folds, ridges, ridge))
+            ridge = paths[-1][0].ridge
+        # Free these folds before the next candidate's are built.
+        del folds
     return _summarise(baskets, paths, fold_of_day, options)
 
 

@@ -62,6 +62,15 @@ def test_too_many_bundles_are_refused_at_once():
         fit(baskets, Candidate(3, 1))
 
 
+@pytest.mark.parametrize(("rank", "folds", "limit"), [(8, 5, 107_142), (3, 50, 100_000)])
+def test_large_bundles_and_many_folds_lower_the_limit(rank, folds, limit):
+    baskets = counted(100, [[(0,)]])
+    options = EstimationOptions(ranks=(rank,), folds=folds, max_bundles=10**6)
+    assert 0.9 * limit < candidate_grid(baskets, options)[-1].multi_product_bundles(100) <= limit
+    with pytest.raises(InputError, match=f"the limit is {limit:,}"):
+        candidate_grid(baskets, EstimationOptions(ranks=(rank,), folds=folds, thetas=(1,)))
+
+
 @pytest.mark.parametrize(
     ("setting", "message"),
     [

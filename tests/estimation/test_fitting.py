@@ -93,6 +93,9 @@ def test_without_an_outside_option_the_shares_of_buyers_are_recovered():
     fitted = model.choice_model.with_no_purchase_share(0.3)
     np.testing.assert_allclose(fitted.purchase_rates(), shop.model.purchase_rates(), atol=0.004)
     assert model.se()["product: Baguette"] < 0.05
+    tested = model.coefficients()["p_value"].dropna().index
+    assert len(tested) == 190
+    assert tested.str.startswith("pair").all()
 
 
 def test_ranges_that_hardly_overlap_still_converge_quickly():
@@ -110,7 +113,7 @@ def test_the_price_effect_is_recovered_and_applied():
     ratio = model.at_prices({"p0": 2.0}).attraction / model.choice_model.attraction
     holds_it = model.choice_model.hypergraph.incidence.toarray()[:, 0]
     np.testing.assert_allclose(ratio, 2 ** (model.estimates()["price"] * holds_it))
-    with pytest.raises(InputError, match="none below 0"):
+    with pytest.raises(InputError, match="all above 0"):
         model.at_prices({"p0": -1})
 
 

@@ -62,6 +62,15 @@ def test_a_price_that_never_varies_gets_words_and_no_number():
     assert model.unidentified == ("price",)
     assert model.coefficients().loc["price"].isna().all()
     assert "no product's price varied" in model.summary()
+    with pytest.raises(InputError, match="no price effect: no product's price varied"):
+        model.at_prices({"p0": 2.0})
+
+
+@pytest.mark.parametrize(("other_price", "identified"), [(1.11, False), (2.0, True)])
+def test_a_price_must_move_enough_to_get_a_number(other_price, identified):
+    prices = [[1.1, 2.3], [other_price, 2.3], [1.1, 2.3]]
+    model = fit(counted(2, [DAY] * 3, prices=prices), Candidate(1))
+    assert np.isfinite(model.estimates()["price"]) == identified
 
 
 @pytest.mark.parametrize("utility", ["product", "category_price"])
@@ -71,6 +80,7 @@ def test_no_prices_and_no_dates(utility):
     assert model.unidentified == ("price",)
     assert "the sales have no prices" in model.summary()
     assert not model.dated
+    assert "by day" not in model.summary()
 
 
 def test_a_price_that_only_repeats_the_category_is_named():
@@ -125,7 +135,7 @@ def test_one_day_has_model_based_errors():
 def test_low_coverage_is_reported():
     model = fit(counted(5, [{(0,): 1, (1, 2): 1, (0, 1, 2, 3): 8}] * 5), Candidate(3))
     assert model.coverage == pytest.approx(0.2)
-    assert "covers only 20% of tickets" in model.notes[0]
+    assert "covers only 20% of tickets, which hold 9% of purchases" in model.notes[0]
 
 
 def test_a_freak_price_does_not_stop_the_papers_form():

@@ -126,6 +126,13 @@ def test_the_ridge_follows_the_strength_of_the_pair_effects():
     assert results[1].ridge_path["ridge"].tolist()[1:] == [4, 16, 64]
 
 
+def test_candidates_whose_fits_stop_short_are_named():
+    baskets = restless_shop(days=10)
+    hurried = cross_validate(baskets, [Candidate(2)], EstimationOptions(max_iterations=1))
+    assert "rank 2, theta 1. Raise max_iterations" in hurried.summary()
+    assert "stopped short" not in cross_validate(baskets, [Candidate(2)]).summary()
+
+
 @pytest.mark.parametrize(("days", "remedy"), [(1, "period."), (3, "or set folds to 3.")])
 def test_fewer_days_than_folds_give_one_clear_message(days, remedy):
     baskets = counted(2, [[(0,), (1,)]] * days + [[]] * 5)
