@@ -1,7 +1,6 @@
 """Solve any formulation on SCIP, from the first assortment to the last bound."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -9,20 +8,18 @@ import pyscipopt
 
 from mpchoice.assortment.formulations.clock import Clock, OutOfTimeError
 from mpchoice.assortment.formulations.feasibility import add_rows, find_feasible
-from mpchoice.assortment.formulations.folding import FoldedProblem, fold
+from mpchoice.assortment.formulations.folding import FoldedProblem
 from mpchoice.assortment.formulations.handler import ProgramHandler
 from mpchoice.assortment.formulations.incumbent import Incumbent
-from mpchoice.assortment.formulations.program import LinearRows, Program, Scaling
+from mpchoice.assortment.formulations.program import Builder, LinearRows, Program, Scaling
 from mpchoice.assortment.formulations.root_loop import CuttingPlanes
 from mpchoice.assortment.formulations.scip import new_model, optimize
 from mpchoice.assortment.formulations.separation import Separator
+from mpchoice.assortment.formulations.start import free_bundle_bound, starting_point
 from mpchoice.assortment.options import SolveOptions
 from mpchoice.assortment.problem import Problem
 from mpchoice.assortment.result import Outcome, Status
 from mpchoice.choice.arrays import Floats, Mask
-import os, json
-
-Builder = Callable[[FoldedProblem, Scaling, SolveOptions, Clock], Program]
 
 SCIP_SETTINGS = {
     # The handler decides when to stop cutting.
@@ -55,32 +52,6 @@ def solve_formulation(
     return search.outcome()
 
 
-def starting_point(
-    problem: Problem, options: SolveOptions, start: Mask
-) -> tuple[FoldedProblem, Incumbent]:
-    """The folded problem, and an assortment good enough to scale the program by."""
-    folded = fold(
-        problem, inner_pairs=options.multiplies_constraints and not os.environ.get("NOIP")
-    )
-    incumbent = Incumbent(folded, start)
-    # The mean revenue of the bundles that hold a product; under MNL, the revenue order.
-    takings, attraction = np.sum(
-        [[s.takings, s.attraction] @ s.forest.nodes.incidence for s in folded.segments], axis=0
-    )
-    incumbent.round(takings / attraction.clip(min=1e-300))
-    return folded, incumbent
-
-
-def free_bundle_bound(problem: Problem) -> float:
-    """The revenue if each bundle could be offered on its own, to each segment apart."""
-    ceilings = []
-    for segment in problem.segments:
-        order = np.argsort(-segment.revenue)
-        takings = (segment.attraction * segment.revenue)[order].cumsum()
-        ceilings.append((takings / (1 + segment.attraction[order].cumsum())).max(initial=0.0))
-    return float(problem.weights_against(np.array(ceilings)) @ ceilings)
-
-
 class _Search:
     """What is known so far, kept up to date so that the search can be cut short anywhere."""
 
@@ -92,7 +63,7 @@ class _Search:
     def run(self, build: Builder, problem: Problem, start: Mask) -> None:
         self._bound(free_bundle_bound(problem))
         self.clock.check()
-        folded, self.incumbent = starting_point(problem, self.options, start)
+        folded, self.incumbent = starting_point(problem, self.options, start, self.clock)
         if not folded.n_products:
             self.known = replace(self.known, status=Status.OPTIMAL, bound=-math.inf)
             return
@@ -132,16 +103,14 @@ class _Search:
         try:
             variables = _load(model, folded, program, self.clock)
             handler = ProgramHandler(
-                folded, program, variables, incumbent, separator, self.options.gap, self.clock
+                folded, program, variables, incumbent, separator, self.options, self.clock
             )
             # Ahead of SCIP's integrality handler, whose priority is 0.
-            model.includeConshdlr(handler, "program", "", enfopriority=1, sepafreq=1)
-            model.addPyCons(model.createCons(handler, "program", propagate=False))
+            model.includeConshdlr(handler, "program", "", enfopriority=1, sepafreq=1, propfreq=1)
+            model.addPyCons(model.createCons(handler, "program"))
             optimize(model, self.clock)
             if handler.error is not None:
                 raise handler.error
-            if os.environ.get("STATS"):
-                model.writeStatistics("/tmp/formulations/stats.txt")
             finished = model.getStatus() == "infeasible"
             if model.getStage() >= pyscipopt.SCIP_STAGE.SOLVING:
                 open_bound = -math.inf if finished else program.revenue_of(-model.getDualbound())
@@ -164,7 +133,7 @@ def _load(
     """The columns and the shelf's constraints. SCIP minimises, so the objective is negated."""
     for switch in (model.setPresolve, model.setHeuristics, model.setSeparating):
         switch(pyscipopt.SCIP_PARAMSETTING.OFF)
-    model.setParams(SCIP_SETTINGS | json.loads(os.environ.get("P", "{}")))
+    model.setParams(SCIP_SETTINGS)
     kinds = np.full(len(program.objective), "C")
     kinds[program.offer] = "B"
     lower, upper = (_finite(side, model) for side in (program.lower, program.upper))

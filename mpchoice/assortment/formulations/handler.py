@@ -8,6 +8,7 @@ product is fixed. So a point that satisfies the rows only within tolerances prov
 import functools
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,13 @@ import pyscipopt
 from pyscipopt import SCIP_RESULT
 
 from mpchoice.assortment.formulations.clock import Clock, OutOfTimeError
+from mpchoice.assortment.formulations.completion import Completions
 from mpchoice.assortment.formulations.folding import FoldedProblem
 from mpchoice.assortment.formulations.incumbent import Incumbent
 from mpchoice.assortment.formulations.program import LinearRows, Program
 from mpchoice.assortment.formulations.separation import Separator
-from mpchoice.choice.arrays import Floats
-import os
-
-T = lambda k, d: float(os.environ.get(k, d))
+from mpchoice.assortment.options import SolveOptions
+from mpchoice.choice.arrays import Floats, Mask
 
 Reply = dict[str, Any]
 
@@ -30,6 +30,13 @@ Reply = dict[str, Any]
 CUT_TOLERANCE = 1e-5
 # A bound within this fraction of the incumbent's revenue is that revenue, up to rounding.
 ROUNDING = 1e-10
+# Cutting stops once so many rounds have closed less than this share of the node's gap.
+STALL_AT_ROOT = (3, 0.03)
+STALL_IN_TREE = (1, 0.1)
+# A node's LP work is its simplex iterations times the rows. Above the first figure, a subtree is
+# listed outright if that takes no more than the second times as many bundle look-ups.
+HEAVY_LP = 2e5
+LOOKUPS_PER_LP_WORK = 50
 
 
 def _guarded(on_error: Reply) -> Callable[[Callable[..., Reply]], Callable[..., Reply]]:
@@ -66,13 +73,15 @@ class ProgramHandler(pyscipopt.Conshdlr):
         variables: list[pyscipopt.Variable],
         incumbent: Incumbent,
         separator: Separator,
-        gap: float,
+        options: SolveOptions,
         clock: Clock,
     ) -> None:
         self._folded, self._program, self._variables = folded, program, variables
         self._incumbent, self._separator = incumbent, separator
-        self._gap, self._clock = gap, clock
-        self._node = 0
+        self._gap, self._clock = options.gap, clock
+        # The paper's procedure compares formulations, so there every node gets its LP.
+        self._lists_subtrees = options.root_loop is None
+        self._node = self._solved_nodes = 0
         self._rounds: list[float] = []
         self.closed_bound = -math.inf
         self.root_bound: float | None = None
@@ -113,13 +122,31 @@ class ProgramHandler(pyscipopt.Conshdlr):
         if self._within_gap(bound):
             self.closed_bound = max(self.closed_bound, bound)
             return {"result": SCIP_RESULT.CUTOFF}
-        if T("SB", 0) and self._program.ties_offer and self.model.getLPBranchCands()[3]:
-            return {"result": SCIP_RESULT.INFEASIBLE}
         return self._branch(point)
 
     @_guarded({"result": SCIP_RESULT.CUTOFF})
     def consenfops(self, *_: Any) -> Reply:
         return self._branch(None)
+
+    @_guarded({"result": SCIP_RESULT.DIDNOTRUN})
+    def consprop(self, *_: Any) -> Reply:
+        """List a subtree outright, where that costs less than its LP."""
+        if not (self._lists_subtrees and self._solved_nodes and self.model.getDepth() > 0):
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        lp_work = self.model.getNLPIterations() * len(self._program.rows) / self._solved_nodes
+        if lp_work > HEAVY_LP:
+            completions = Completions(self._folded, *self._fixings())
+            if completions.cost_at_most(LOOKUPS_PER_LP_WORK * lp_work):
+                with suppress(OutOfTimeError):
+                    completions.search(self._incumbent, self._clock)
+                    return {"result": SCIP_RESULT.CUTOFF}
+        return {"result": SCIP_RESULT.DIDNOTFIND}
+
+    def _fixings(self) -> tuple[Mask, Mask]:
+        """The products that this node fixes in, and those that it leaves unfixed."""
+        offer = self._variables[self._program.offer]
+        fixed_in = np.array([variable.getLbLocal() > 0.5 for variable in offer])
+        return fixed_in, np.array([variable.getUbLocal() > 0.5 for variable in offer]) & ~fixed_in
 
     def _relaxation(self) -> tuple[Floats, float]:
         """The LP's point and bound, once the incumbent has had the chance to gain from them."""
@@ -127,10 +154,14 @@ class ProgramHandler(pyscipopt.Conshdlr):
         bound = self._program.revenue_of(-self.model.getLPObjVal())
         if (node := self.model.getCurrentNode().getNumber()) != self._node:
             self._node, self._rounds = node, []
+            self._solved_nodes += 1
         if not self.model.getDepth():
             self.root_bound = bound
-        shares = [z[s.forest.singles] for s, z in zip(self._folded.segments, self._shares(point))]
-        self._incumbent.round(self._incumbent.weights @ shares)
+        # Local search costs more than rounding, so it runs at ever fewer nodes.
+        if not self._rounds and self._solved_nodes.bit_count() <= 2:
+            self._incumbent.climb(self._offer_shares(point), self._clock)
+        else:
+            self._incumbent.round(self._offer_shares(point))
         limit = -self._program.objective_of(self._incumbent.revenue)
         if limit < self.model.getObjlimit():
             self.model.setObjlimit(limit)
@@ -141,23 +172,25 @@ class ProgramHandler(pyscipopt.Conshdlr):
         blocks = (point[block] for block in self._program.blocks)
         return [(values / max(values[0], 1e-12)).clip(0, 1) for values in blocks]
 
+    def _offer_shares(self, point: Floats) -> Floats:
+        """How far each product is on offer, in the mean over segments."""
+        singles = self._folded.segments[0].forest.singles
+        return self._incumbent.weights @ [z[singles] for z in self._shares(point)]
+
     def _within_gap(self, bound: float) -> bool:
         revenue = self._incumbent.revenue
         return bound - revenue <= abs(revenue) * max(self._gap - ROUNDING, ROUNDING)
 
     def _stalled(self, bound: float) -> bool:
         """Whether the last rounds of cuts closed too little of this node's gap to go on."""
-        span, least = (
-            (int(T("NS", 1)), T("NL", 0.1)) if self.model.getDepth() else (3, T("RL", 0.03))
-        )
+        span, least = STALL_IN_TREE if self.model.getDepth() else STALL_AT_ROOT
         if len(self._rounds) < span:
             return False
         return self._rounds[-span] - bound < least * (bound - self._incumbent.revenue)
 
     def _branch(self, point: Floats | None) -> Reply:
         offer = self._variables[self._program.offer]
-        fixed_in = np.array([variable.getLbLocal() > 0.5 for variable in offer])
-        unfixed = np.array([variable.getUbLocal() > 0.5 for variable in offer]) & ~fixed_in
+        fixed_in, unfixed = self._fixings()
         if not unfixed.any():
             self._incumbent.consider(fixed_in)
             return {"result": SCIP_RESULT.CUTOFF}
@@ -167,31 +200,17 @@ class ProgramHandler(pyscipopt.Conshdlr):
 
     def _doubt(self, point: Floats) -> Floats:
         """How much of the objective hangs on each product being undecided, shape (products,)."""
-        program, weights = self._program, self._incumbent.weights
-        shares = self._shares(point)
-        singles = [z[s.forest.singles] for s, z in zip(self._folded.segments, shares, strict=True)]
-        mean = weights @ singles
+        program, mean = self._program, self._offer_shares(point)
         if program.ties_offer:
             mean = (mean + point[program.offer]) / 2
-        stake = np.zeros(len(mean))
-        mode = T("BR", 0)
-        for segment, weight, gain, z in zip(
-            self._folded.segments, weights, program.scaling.gains, shares, strict=True
-        ):
-            nodes = segment.forest.nodes
-            if mode == 0:
-                stake += weight * (np.abs(gain) * z) @ nodes.incidence
-            elif mode == 1:
-                stake += (
-                    weight * (np.abs(gain) * z[nodes.members + 1].min(axis=1)) @ nodes.incidence
-                )
-            else:
-                stake += (
-                    weight
-                    * (np.abs(gain * (z - np.append(mean, 1)[nodes.members].prod(axis=1))))
-                    @ nodes.incidence
-                )
-        return (stake + 1e-9) * (np.minimum(mean, 1 - mean).clip(min=0) + 1e-9) ** T("PW", 1)
+        stakes = [
+            (np.abs(gain) * z) @ segment.forest.nodes.incidence
+            for segment, gain, z in zip(
+                self._folded.segments, program.scaling.gains, self._shares(point), strict=True
+            )
+        ]
+        undecided = np.minimum(mean, 1 - mean).clip(min=0)
+        return (self._incumbent.weights @ stakes + 1e-9) * (undecided + 1e-9)
 
     def _add(self, rows: LinearRows, removable: bool) -> None:
         model, variables, matrix = self.model, self._variables, rows.matrix

@@ -3,8 +3,12 @@
 import numpy as np
 
 from mpchoice.assortment.constraints import ROW_TOLERANCE
+from mpchoice.assortment.formulations.clock import Clock
+from mpchoice.assortment.formulations.exchange import best_exchange
 from mpchoice.assortment.formulations.folding import FoldedProblem
 from mpchoice.choice.arrays import Floats, Mask
+
+MOST_MOVES = 50
 
 
 class Incumbent:
@@ -32,12 +36,37 @@ class Incumbent:
             if weights @ revenues > self.revenue:
                 self.offered, self.segment_revenues, self.weights = offered, revenues, weights
 
-    def round(self, preference: Floats) -> None:
-        """Consider the best allowed assortment of the most preferred open products."""
+    def consider_all(self, offers: Mask, segment_revenues: Floats) -> None:
+        """The same for many, with shapes (assortments, open products) and (..., segments)."""
+        ceiling = segment_revenues @ self.weights
+        while ceiling.max(initial=-np.inf) > self.revenue:
+            top = ceiling.argmax()
+            self.consider(offers[top])
+            weights = self._folded.problem.weights_against(segment_revenues[top])
+            ceiling = np.minimum(ceiling, segment_revenues @ weights)
+            ceiling[top] = -np.inf
+
+    def round(self, preference: Floats) -> Mask | None:
+        """Consider, and return, the best allowed assortment of the most preferred open products."""
         order, rows = np.argsort(-preference, kind="stable"), self._folded.rows
         used = np.pad(rows.matrix[:, order].cumsum(axis=1), ((0, 0), (1, 0)))
         allowed = (used <= rows.limit[:, None] + ROW_TOLERANCE).all(axis=0)
+        if not allowed.any():
+            return None
         revenues = self.weights @ [s.prefix_revenues(order) for s in self._folded.segments]
         size = np.where(allowed, revenues, -np.inf).argmax()
+        rounded = np.argsort(order) < size
         if revenues[size] > self.revenue:
-            self.consider(np.argsort(order) < size)
+            self.consider(rounded)
+        return rounded
+
+    def climb(self, preference: Floats, clock: Clock) -> None:
+        """Round, then add, drop or swap one product at a time for as long as that gains."""
+        offered = self.round(preference)
+        if offered is None:
+            offered = self.offered[self._folded.open]
+        visited = set()
+        while clock.remaining and offered.tobytes() not in visited and len(visited) < MOST_MOVES:
+            visited.add(offered.tobytes())
+            offered = best_exchange(self._folded, offered, self.weights, preference)
+            self.consider(offered)

@@ -37,8 +37,8 @@ def perspective_program(
     blocks = tuple(slice(*pair) for pair in pairwise(ends))
     objective, duality = _objective(folded, scaling)
     width = len(objective)
-    # With one segment and the constraints stated on y, x = y / rho satisfies every linking
-    # inequality, so none can lower the bound. Only those that make a fixed x bind are kept.
+    # With one segment and the constraints stated on y, x only serves to branch on. The dense
+    # linking rows then slow each LP and hardly move its bound, so two sparse ones take their place.
     ties_offer = len(blocks) > 1 or not options.multiplies_constraints
 
     upper = np.full(width, np.inf)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from mpchoice.assortment.formulations.clock import Clock
 from mpchoice.assortment.formulations.folding import FoldedProblem
 from mpchoice.assortment.formulations.incumbent import Incumbent
+from mpchoice.assortment.options import SolveOptions
 from mpchoice.choice.arrays import Floats, Ints, Mask
 
 # SCIP and HiGHS read a coefficient under half of this as 0.
@@ -97,7 +99,7 @@ class Program:
         lazy_rows: Part of the formulation, but seldom binding: a solver may add them when violated.
         blocks: For each segment, the columns of its forest's nodes: (rho, y) or (1, z).
         oracles: The separation oracles of each cut family.
-        ties_offer: Whether x follows y in the relaxation, so that a solver can branch on its value.
+        ties_offer: Whether x follows y in the relaxation, so that its value says where to branch.
     """
 
     objective: Floats
@@ -134,6 +136,9 @@ class Program:
             rows.lower - np.bincount(row, ends.max(axis=0), len(rows)),
             rows.upper - np.bincount(row, ends.min(axis=0), len(rows)),
         )
+
+
+Builder = Callable[[FoldedProblem, Scaling, SolveOptions, Clock], Program]
 
 
 def place(matrix: sparse.csr_array, columns: Ints, width: int) -> sparse.csr_array:

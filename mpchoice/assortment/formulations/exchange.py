@@ -1,0 +1,49 @@
+"""Every assortment that is one addition, one drop or one swap away, valued at once."""
+
+import numpy as np
+from scipy import sparse
+
+from mpchoice.assortment.constraints import ROW_TOLERANCE
+from mpchoice.assortment.formulations.folding import FoldedProblem, FoldedSegment
+from mpchoice.choice.arrays import Floats, Ints, Mask
+
+# Bounds the table of swaps: so many of the least preferred products against the most preferred.
+MOST_CANDIDATES = 300
+
+
+def best_exchange(
+    folded: FoldedProblem, offered: Mask, weights: Floats, preference: Floats
+) -> Mask:
+    """The allowed neighbour with the highest weighted revenue; it may be `offered` itself."""
+    order = np.argsort(preference, kind="stable")
+    leaving = order[offered[order]][:MOST_CANDIDATES]
+    entering = order[~offered[order]][-MOST_CANDIDATES:]
+    revenue = np.zeros((len(leaving) + 1, len(entering) + 1))
+    for weight, segment in zip(weights, folded.segments, strict=True):
+        revenue += weight * _revenues(segment, offered, leaving, entering)
+    for row, limit in zip(folded.rows.matrix, folded.rows.limit, strict=True):
+        change = np.append(row[entering], 0) - np.append(row[leaving], 0)[:, None]
+        revenue[row @ offered + change > limit + ROW_TOLERANCE] = -np.inf
+    out, into = np.unravel_index(revenue.argmax(), revenue.shape)
+    neighbour = offered.copy()
+    neighbour[leaving[out : out + 1]] = False
+    neighbour[entering[into : into + 1]] = True
+    return neighbour
+
+
+def _revenues(segment: FoldedSegment, offered: Mask, leaving: Ints, entering: Ints) -> Floats:
+    """Shape (leaving + 1, entering + 1). The last row drops none; the last column adds none."""
+    incidence = segment.forest.nodes.incidence
+    absent = incidence @ ~offered
+    near = np.flatnonzero(absent <= 1)
+    on_offer, holds = absent[near] == 0, incidence[near]
+    out, into = holds[:, leaving].T, holds[:, entering]
+
+    def total(values: Floats) -> Floats:
+        lost, gained = out @ (values * on_offer), values @ into
+        sums = values @ on_offer + np.append(gained, 0) - np.append(lost, 0)[:, None]
+        sums[:-1, :-1] -= (out @ sparse.diags_array(values) @ into).toarray()
+        return sums
+
+    # Buying nothing always has attraction 1, whatever the differences lose to rounding.
+    return total(segment.takings[near]) / total(segment.attraction[near]).clip(min=1)
