@@ -10,6 +10,7 @@ from mpchoice.assortment.constraints import (
     Requires,
     Size,
 )
+from mpchoice.assortment.formulations.relaxation import relaxation_bound
 from mpchoice.assortment.instance import read_instance, write_instance
 from mpchoice.assortment.options import CutFamily, Method, RootLoop, SolveOptions
 from mpchoice.assortment.problem import Problem, Segment
@@ -36,6 +37,7 @@ __all__ = [
     "Status",
     "WeightSet",
     "read_instance",
+    "relaxation_bound",
     "solve",
     "write_instance",
 ]

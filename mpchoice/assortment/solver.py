@@ -2,17 +2,23 @@
 
 import math
 import time
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
+from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from mpchoice.assortment.instance import read_instance
 from mpchoice.assortment.options import Method, SolveOptions
 from mpchoice.assortment.problem import Problem
-from mpchoice.assortment.result import Result, Status
+from mpchoice.assortment.result import Outcome, Result, Status
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask, names_in
+from mpchoice.errors import InputError, suggestion
+
+Solver = Callable[[Problem, SolveOptions, Mask, float], Outcome]
 
 
 def solve(
@@ -22,40 +28,113 @@ def solve(
     start: Iterable[str] | Mask | None = None,
     **overrides: Any,
 ) -> Result:
-    """The best assortment of a problem or an instance file, with a bound that proves it."""
-    from mpchoice.assortment.formulations.feasibility import find_conflict, find_feasible
-    from mpchoice.assortment.formulations.perspective import solve_perspective
+    """The best assortment of a problem or an instance file, with a bound that proves it.
 
+    Args:
+        start: An assortment to begin from. One that breaks a constraint is ignored.
+        overrides: Fields of `SolveOptions`, as in `solve(problem, time_limit=10)`.
+    """
+    options = _with_overrides(options or SolveOptions(), overrides)
     problem = problem if isinstance(problem, Problem) else read_instance(problem)
-    options = replace(options or SolveOptions(), **overrides)
-    method = Method.PERSPECTIVE if options.method is Method.AUTO else options.method
+    if options.method is Method.AUTO:
+        options = replace(
+            options, method=Method.PARAMETRIC if options.reduce else Method.PERSPECTIVE
+        )
+    solver = _load(options)
     started = time.perf_counter()
     deadline = started + (options.time_limit or math.inf)
-    first = as_mask(start or () if not hasattr(start, "dtype") else start, problem.products)
-    found = first if problem.allows(first) else find_feasible(problem.rows, deadline)
-    if isinstance(found, Status):
-        clash = find_conflict(problem, deadline) if found is Status.INFEASIBLE else ()
-        seconds = time.perf_counter() - started
-        return Result(found, (), None, None, method, seconds, conflict=tuple(map(str, clash)))
-    if method in (Method.BIG_M, Method.CONIC):
-        from mpchoice.assortment.formulations.big_m import solve_big_m
 
-        outcome = solve_big_m(problem, options, found, deadline)
-    else:
-        method = Method.PERSPECTIVE
-        outcome = solve_perspective(problem, options, found, deadline)
-    offered = found if outcome.offered is None else outcome.offered
+    first = _first_allowed(problem, start, deadline)
+    if isinstance(first, Status):
+        conflict = _conflict(problem, deadline) if first is Status.INFEASIBLE else ()
+        seconds = time.perf_counter() - started
+        return Result(first, (), None, None, options.method, seconds, conflict=conflict)
+    try:
+        outcome = solver(problem, options, first, deadline)
+    except KeyboardInterrupt:
+        outcome = Outcome(Status.INTERRUPTED, first, math.inf)
+
+    offered = first if outcome.offered is None else outcome.offered
     revenues = problem.segment_revenues(offered)
+    weights = problem.weights_against(revenues)
+    revenue = float(weights @ revenues)
     return Result(
-        outcome.status,
-        names_in(offered, problem.products),
-        problem.revenue(offered),
-        outcome.bound,
-        method,
-        time.perf_counter() - started,
-        outcome.nodes,
-        outcome.cuts,
-        outcome.separation_seconds,
-        outcome.root_bound,
-        tuple(problem.weights_against(revenues).tolist()) if problem.weight_set else None,
+        status=outcome.status,
+        assortment=names_in(offered, problem.products),
+        revenue=revenue,
+        bound=max(revenue, min(outcome.bound, _dearest_bundles(problem))),
+        method=options.method,
+        seconds=time.perf_counter() - started,
+        nodes=outcome.nodes,
+        cuts=outcome.cuts,
+        separation_seconds=outcome.separation_seconds,
+        root_bound=outcome.root_bound,
+        worst_case_weights=tuple(weights.tolist()) if problem.weight_set else None,
     )
+
+
+def _with_overrides(options: SolveOptions, overrides: dict[str, Any]) -> SolveOptions:
+    known = [field.name for field in fields(options)]
+    for name in overrides.keys() - known:
+        hint = suggestion(name, known) or f" Use {', '.join(known)}."
+        raise InputError(f"`solve` has no option {name!r}.{hint}")
+    return replace(options, **overrides)
+
+
+def _load(options: SolveOptions) -> Solver:
+    """Import only what the method needs: SCIP, cvxpy and numba each take a while."""
+    solver: Solver
+    if options.reduce or options.method is Method.PARAMETRIC:
+        from mpchoice.assortment.search.parametric import load_kernels, solve_parametric
+
+        load_kernels()
+        if options.method is Method.PARAMETRIC:
+            return solve_parametric
+    if options.method is Method.PERSPECTIVE:
+        from mpchoice.assortment.formulations.perspective import solve_perspective as solver
+    else:
+        from mpchoice.assortment.formulations.big_m import solve_big_m as solver
+    return partial(_after_presolve, solver) if options.reduce else solver
+
+
+def _after_presolve(
+    solver: Solver, problem: Problem, options: SolveOptions, start: Mask, deadline: float
+) -> Outcome:
+    from mpchoice.assortment.search.presolve import presolve
+
+    presolved = presolve(problem, start, (time.perf_counter() + deadline) / 2)
+    if presolved.interrupted:
+        return Outcome(Status.INTERRUPTED, presolved.best, presolved.bound)
+    try:
+        outcome = solver(presolved.core, options, presolved.best[presolved.kept], deadline)
+    except KeyboardInterrupt:
+        outcome = Outcome(Status.INTERRUPTED, None, math.inf)
+    offered = presolved.best
+    if outcome.offered is not None:
+        found = np.zeros_like(offered)
+        found[presolved.kept] = outcome.offered
+        offered = max(filter(problem.allows, (found, offered)), key=problem.revenue)
+    return replace(outcome, offered=offered, bound=min(outcome.bound, presolved.bound))
+
+
+def _first_allowed(
+    problem: Problem, start: Iterable[str] | Mask | None, deadline: float
+) -> Mask | Status:
+    for candidate in (() if start is None else start, ()):
+        if problem.allows(offered := as_mask(candidate, problem.products)):
+            return offered
+    from mpchoice.assortment.formulations.feasibility import find_feasible
+
+    return find_feasible(problem.rows, deadline)
+
+
+def _conflict(problem: Problem, deadline: float) -> tuple[str, ...]:
+    from mpchoice.assortment.formulations.feasibility import find_conflict
+
+    return tuple(map(str, find_conflict(problem, deadline)))
+
+
+def _dearest_bundles(problem: Problem) -> float:
+    """A bound for a search that was stopped before it had one."""
+    dearest = np.array([segment.revenue.max(initial=0.0) for segment in problem.segments])
+    return float(problem.weights_against(dearest) @ dearest)

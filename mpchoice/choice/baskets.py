@@ -32,6 +32,7 @@ class BasketCounts:
         counts: Tickets, shape (days, baskets).
         available: Whether a product was on the shelf, shape (days, products).
         daily_price: Shape (days, products). All NaN for a product with no known price.
+        notes: What was assumed in counting.
     """
 
     products: tuple[str, ...]
@@ -42,6 +43,7 @@ class BasketCounts:
     daily_price: Floats
     facts: ProductFacts
     dated: bool = True
+    notes: tuple[str, ...] = ()
 
     @property
     def tickets(self) -> int:

@@ -8,10 +8,13 @@ import numpy as np
 from mpchoice.choice.arrays import Mask
 from mpchoice.errors import InputError, suggestion
 
+# Phones and word processors type these for the plain marks.
+_PLAIN_MARKS = str.maketrans("‘’“”–—", "''\"\"--")
+
 
 def name_key(name: str) -> str:
-    """What two spellings share when they differ only in case, spacing or Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """What two spellings share when they differ only in case, spacing, marks or Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", name).translate(_PLAIN_MARKS).casefold().split())
 
 
 def positions_of(names: Iterable[str], products: Sequence[str]) -> list[int]:

@@ -1,0 +1,1 @@
+"""Local search, exact reduction, and the parametric branch and bound. See docs/search.md."""

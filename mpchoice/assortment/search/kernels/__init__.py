@@ -1,0 +1,1 @@
+"""The compiled inner loops. They use plain loops, since array expressions compile slowly."""

@@ -1,0 +1,57 @@
+"""Products that can only lower a polynomial."""
+
+import numpy as np
+
+from mpchoice.assortment.search.kernels.compiled import kernel
+from mpchoice.assortment.search.kernels.knapsack import fill
+from mpchoice.assortment.search.kernels.polynomial import OUT, SLACK, WEIGHT, Polynomial
+from mpchoice.choice.arrays import Floats, Ints
+
+
+@kernel
+def most_added(polynomial: Polynomial) -> Floats:
+    """The most that each product adds to any assortment that fits the shelf."""
+    ends, members, space = polynomial.ends, polynomial.members, polynomial.matrix[0]
+    n = len(space)
+    most, starts = np.empty(n), np.zeros(n + 1, np.int64)
+    reach = np.empty(len(ends))
+    for p in range(len(ends)):
+        reach[p] = polynomial.pairs[p, WEIGHT]
+    for t in range(len(members)):
+        weight = polynomial.terms[t, WEIGHT]
+        for s in range(members.shape[1]):
+            if members[t, s] >= 0:
+                # Each member lies on two spokes.
+                reach[polynomial.spokes[t, s]] += max(weight, 0.0) / 2
+
+    for p in range(len(ends)):
+        starts[ends[p, 0]] += reach[p] > 0
+        starts[ends[p, 1]] += reach[p] > 0
+    for i in range(n):
+        starts[i + 1] += starts[i]
+    partners = np.empty((starts[n], 2))
+    for p in range(len(ends)):
+        for side in range(2 if reach[p] > 0 else 0):
+            i = ends[p, side]
+            starts[i] -= 1
+            partners[starts[i], 0], partners[starts[i], 1] = reach[p], space[ends[p, 1 - side]]
+    for i in range(n):
+        capacity = max(polynomial.rows[0, SLACK] - space[i], 0.0)
+        most[i] = (
+            polynomial.singles[i, WEIGHT] + fill(partners, starts[i], starts[i + 1], capacity)[0]
+        )
+    return most
+
+
+@kernel
+def drop_dominated(polynomial: Polynomial, decided: Ints) -> int:
+    """Decide against each product that adds nothing and that no constraint needs. Their count."""
+    most, count = most_added(polynomial), 0
+    for i in range(len(decided)):
+        spare = most[i] <= 0
+        for r in range(1, len(polynomial.matrix) if spare else 0):
+            spare &= polynomial.matrix[r, i] >= 0
+        if spare:
+            decided[i] = OUT
+            count += 1
+    return count

@@ -1,0 +1,204 @@
+"""Several segments: branch on the products that they disagree about, until a node can be closed.
+
+A node closes if the mean of the segments' own ceilings is low enough. Failing that, any assortment
+that beats the level makes one of a few polynomials positive, and their leaves can be listed.
+"""
+
+import heapq
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from mpchoice.assortment.search.kernels.branching import explore
+from mpchoice.assortment.search.kernels.local import margins
+from mpchoice.assortment.search.kernels.polynomial import FREE, IN, OUT
+from mpchoice.assortment.search.reduction import reduce
+from mpchoice.assortment.search.table import Table
+from mpchoice.assortment.search.twins import Twins
+from mpchoice.assortment.search.workspace import Workspace, level_above
+from mpchoice.choice.arrays import Floats, Ints, Mask
+
+ONE = np.ones(1)
+# A ceiling lies this far above the best that its segment is known to pay, or further if that is
+# too hard to prove.
+CEILING_SLACK = 0.001
+# Listing is tried if no known assortment exceeds the polynomials by this share of the level.
+HOPEFUL_EXCESS = 0.01
+MOST_LEAVES = 300
+# Work for one polynomial: so much for each bundle, and at least the second figure.
+WORK_PER_BUNDLE, LEAST_WORK = 1500, 5_000_000
+PATIENCE = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """Within `state`, segment k pays at most `ceilings[k]`, and nearly that for `favourites[k]`."""
+
+    state: Ints
+    ceilings: Floats
+    favourites: Mask
+    best: Mask
+
+
+class MixtureSearch:
+    """Branch and bound for a mixture or a robust problem."""
+
+    def __init__(self, workspace: Workspace, reduces: bool) -> None:
+        self.workspace = workspace
+        workspace.offer_best_prefix()
+        workspace.walk(workspace.root(), workspace.incumbent, 200 + 2 * len(workspace.kept))
+        self._take_table()
+        ceilings = workspace.table.crude_ceilings()
+        favourites = np.tile(workspace.incumbent, (len(ceilings), 1))
+        unknown = Node(workspace.root(), ceilings, favourites, workspace.incumbent)
+        self.root = self._descend(unknown, unknown.state, every_segment=True)
+        workspace.bound = min(workspace.bound, workspace.mean(self.root.ceilings))
+        for seed, favourite in enumerate(self.root.favourites):
+            workspace.walk(self.root.state, favourite, 200 + 2 * len(favourite), seed)
+        if reduces:
+            self._reduce()
+
+    def prove(self, gap: float) -> None:
+        """Search, highest bound first, until the bound is within `gap` of the incumbent."""
+        workspace, twins, age = self.workspace, Twins.of(self.workspace.table), count()
+        queue = [(-workspace.bound, next(age), self.root)]
+        while queue and -queue[0][0] > level_above(workspace.value, gap):
+            workspace.bound = min(
+                workspace.bound, max(-queue[0][0], level_above(workspace.value, gap))
+            )
+            node = heapq.heappop(queue)[2]
+            if self._closes(node, gap):
+                continue
+            workspace.effort.count(1)
+            product = self._most_disputed(node)
+            for decision in (IN, OUT):
+                state = twins.decide(node.state, product, decision)
+                if state is not None and workspace.settle(state):
+                    child = self._descend(node, state)
+                    heapq.heappush(queue, (-workspace.mean(child.ceilings), next(age), child))
+        workspace.bound = min(workspace.bound, level_above(workspace.value, gap))
+
+    def holds_nothing_better(self, state: Ints) -> bool:
+        """Whether that can be shown without branching."""
+        return not self.workspace.settle(state) or self._closes(self._descend(self.root, state), 0)
+
+    def _take_table(self) -> None:
+        table = self.workspace.table
+        self.alone = [table.segment(k) for k in range(table.n_segments)]
+        self.budget = max(LEAST_WORK, WORK_PER_BUNDLE * len(table.flows))
+
+    def _reduce(self) -> None:
+        workspace, ceilings = self.workspace, self.root.ceilings
+        floors = np.array([s.revenue.min(initial=0.0) for s in workspace.problem.segments])
+        for weights in workspace.scenarios:
+            counts, spare = weights > 0, max(weights @ ceilings - workspace.value, 0)
+            floors[counts] = np.maximum(floors[counts], ceilings[counts] - spare / weights[counts])
+        before = workspace.kept
+        reduce(workspace, floors)
+        if len(workspace.kept) < len(before):
+            self._take_table()
+            favourites = self.root.favourites[:, np.isin(before, workspace.kept)]
+            unknown = Node(workspace.root(), ceilings, favourites, workspace.incumbent)
+            self.root = self._descend(unknown, unknown.state, every_segment=True)
+
+    def _descend(self, parent: Node, state: Ints, every_segment: bool = False) -> Node:
+        """A segment whose favourite is still allowed keeps its ceiling."""
+        ceilings, favourites = parent.ceilings.copy(), parent.favourites.copy()
+        displaced = (np.where(state == FREE, favourites, state == IN) != favourites).any(axis=1)
+        for k in np.flatnonzero(displaced | every_segment):
+            ceilings[k], favourites[k] = self._ceiling(
+                self.alone[k], state, favourites[k], ceilings[k]
+            )
+        return Node(state, ceilings, favourites, np.where(state == FREE, parent.best, state == IN))
+
+    def _ceiling(self, table: Table, state: Ints, start: Mask, known: float) -> tuple[float, Mask]:
+        """A bound on one segment's revenue within `state`, and an assortment that comes close."""
+        effort, slack = self.workspace.effort, CEILING_SLACK
+        start, level = np.where(state == FREE, start, state == IN), -np.inf
+        while True:
+            effort.check()
+            found = table.walk(ONE[None], state, start, PATIENCE // 3)
+            start = start if found is None else found
+            revenue = float(table.outcomes(start[None])[0][0, 0])
+            level = max(
+                level_above(revenue, slack), level_above(level, 0) if level > -np.inf else level
+            )
+            if level >= known:
+                return known, start
+            polynomial = table.polynomial(level * ONE, ONE)
+            leaves, still_open, nodes, _ = explore(
+                polynomial, state, self.budget, 1, False, effort.stop
+            )
+            effort.count(nodes)
+            if leaves:
+                start = leaves[0] == IN
+            elif still_open:
+                slack, level = 4 * slack, level + (known - level) / 4
+            else:
+                return level, start
+
+    def _closes(self, node: Node, gap: float) -> bool:
+        """Whether every assortment in the node is now known to be within `gap` of the incumbent."""
+        workspace, table, effort = self.workspace, self.workspace.table, self.workspace.effort
+        best = workspace.walk(node.state, node.best, PATIENCE)
+        level = level_above(workspace.value, gap)
+        if not (node.state == FREE).any() or workspace.mean(node.ceilings) <= level:
+            return True
+        if best is not None:
+            node.best[:] = best
+        revenues, denominators = table.outcomes(np.vstack([node.best, node.favourites]))
+        weights = self._hardest_weights(revenues)
+        counts, spare = weights > 0, weights @ node.ceilings - level
+        if spare <= 0:
+            return True
+        # The corners of {revenues <= ceilings, weights @ revenues = level}.
+        corners = node.ceilings - np.eye(len(weights))[counts] * (spare / weights[counts])[:, None]
+        emphasis = weights / denominators[0]
+        excess = ((denominators * (revenues - corners[:, None])) @ emphasis).max(axis=1)
+        if excess.max() > HOPEFUL_EXCESS * abs(level):
+            return False
+        for corner in corners[np.argsort(-excess)]:
+            polynomial = table.polynomial(corner, emphasis)
+            leaves, still_open, nodes, _ = explore(
+                polynomial, node.state, self.budget, MOST_LEAVES, True, effort.stop
+            )
+            effort.count(nodes)
+            if leaves:
+                workspace.offer(np.array(leaves) == IN)
+            if still_open:
+                return False
+        return True
+
+    def _hardest_weights(self, revenues: Floats) -> Floats:
+        """A mix of the scenarios under which none of these assortments does well."""
+        scenarios = self.workspace.scenarios
+        if len(scenarios) == 1:
+            return scenarios[0]
+        # Fictitious play: any mix is valid, so a rough answer will do.
+        worth = revenues @ scenarios.T
+        uses, for_scenario, for_assortment = (
+            np.zeros(len(scenarios)),
+            worth[0].copy(),
+            0 * worth[:, 0],
+        )
+        for _ in range(24):
+            scenario = for_scenario.argmin()
+            uses[scenario] += 1
+            for_assortment += worth[:, scenario]
+            for_scenario += worth[for_assortment.argmax()]
+        return uses / uses.sum() @ scenarios
+
+    def _most_disputed(self, node: Node) -> int:
+        """The free product that costs the favourites most, whichever way it is decided."""
+        weights = self.workspace.scenarios[(self.workspace.scenarios @ node.ceilings).argmin()]
+        loss = np.zeros((2, len(node.state)))
+        for weight, table, favourite in zip(weights, self.alone, node.favourites, strict=True):
+            revenue, denominator = (part[0, 0] for part in table.outcomes(favourite[None]))
+            sold, drawn = margins(table.hypergraph.members, table.flows, favourite).T
+            after = (denominator + np.where(favourite, -drawn, drawn)).clip(min=1)
+            loss += (
+                np.array([favourite, ~favourite]) * weight * np.abs(sold - revenue * drawn) / after
+            )
+        dispute = (loss + 1e-3 * loss.max()).prod(axis=0)
+        return int(np.where(node.state == FREE, dispute, -1).argmax())

@@ -1,0 +1,134 @@
+"""One segment: an assortment beats a level exactly where one polynomial is positive."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import count, repeat
+
+import numpy as np
+
+from mpchoice.assortment.search.effort import Effort
+from mpchoice.assortment.search.kernels.branching import explore
+from mpchoice.assortment.search.kernels.polynomial import IN, Polynomial
+from mpchoice.assortment.search.reduction import reduce
+from mpchoice.assortment.search.workspace import Workspace, level_above
+from mpchoice.choice.arrays import Ints
+
+# The work of one thread in one round, unless the polynomial is large: about a tenth of a second.
+ROUND_WORK = 15_000_000
+MOST_THREADS = 8
+# So many rounds aim at the exact optimum, before the search settles for the gap.
+EXACT_ROUNDS = 3
+# Every so many rounds, one goes to a better incumbent and a better bound, in case time runs out.
+SIDE_ROUND = 8
+MOST_RUNGS = 12
+
+
+@dataclass
+class Tree:
+    """Only below the `open` states can an assortment exceed `level`. The level may only rise."""
+
+    level: float
+    open: list[Ints]
+
+
+def prepare(workspace: Workspace, reduces: bool) -> None:
+    """A good incumbent, and the reduction that it allows."""
+    workspace.offer_best_prefix()
+    if reduces:
+        reduce(workspace, workspace.value / workspace.scenarios[0])
+    before = workspace.value
+    workspace.walk(workspace.root(), workspace.incumbent, 50 + len(workspace.kept))
+    if reduces and workspace.value > before:
+        reduce(workspace, workspace.value / workspace.scenarios[0])
+
+
+def prove(workspace: Workspace, gap: float) -> None:
+    """Search until the bound is within `gap` of the incumbent."""
+    main, rung = Tree(-np.inf, [workspace.root()]), Tree(np.inf, [])
+    with ThreadPoolExecutor(MOST_THREADS) as threads:
+        for turn in count(1):
+            aim = level_above(workspace.value, gap if turn > EXACT_ROUNDS else 0)
+            main.level = max(main.level, aim)
+            _advance(workspace, main, threads)
+            if not main.open or workspace.bound <= main.level:
+                break
+            if turn % SIDE_ROUND in (0, 1):
+                _wander(workspace, turn)
+                rung = _lower_bound(workspace, rung, main.level, threads)
+    workspace.bound = min(workspace.bound, max(main.level, workspace.value))
+
+
+def holds_nothing_better(workspace: Workspace, state: Ints, budget: int) -> bool:
+    """Whether that can be shown with so much work. It may improve the incumbent on the way."""
+    while True:
+        polynomial = _polynomial(workspace, level_above(workspace.value, 0))
+        leaves, still_open = _work(polynomial, [state], budget, workspace.effort)
+        workspace.effort.check()
+        if not (leaves and _polish(workspace, leaves)):
+            return not still_open
+
+
+def _advance(workspace: Workspace, tree: Tree, threads: ThreadPoolExecutor) -> None:
+    """One round. The states are dealt out and gathered in order, so timing changes nothing."""
+    workspace.effort.check()
+    tree.level = max(tree.level, level_above(workspace.value, 0))
+    polynomial = _polynomial(workspace, tree.level)
+    budget = max(ROUND_WORK, 300 * (len(polynomial.pairs) + len(polynomial.terms)))
+    lanes = min(len(tree.open), _cores(), MOST_THREADS)
+    shares = [tree.open[lane::lanes] for lane in range(lanes)]
+    tree.open = []
+    for leaves, still_open in (threads.map if lanes > 1 else map)(
+        _work, repeat(polynomial), shares, repeat(budget), repeat(workspace.effort)
+    ):
+        tree.open += still_open
+        if leaves:
+            _polish(workspace, leaves)
+
+
+def _work(
+    polynomial: Polynomial, states: list[Ints], budget: int, effort: Effort
+) -> tuple[list[Ints], list[Ints]]:
+    """Explore until a leaf is met or the budget is spent. Gives leaves and the open states."""
+    leaves: list[Ints] = []
+    while states and budget > 0 and not leaves and not effort.stop[0]:
+        leaves, below, nodes, work = explore(
+            polynomial, states.pop(), budget, 1, False, effort.stop
+        )
+        states += below
+        budget -= work + 1
+        effort.count(nodes)
+    return leaves, states
+
+
+def _lower_bound(workspace: Workspace, rung: Tree, aim: float, threads: ThreadPoolExecutor) -> Tree:
+    """Prove easier levels, each halfway from the bound to the aim, until one takes a round."""
+    for _ in range(MOST_RUNGS):
+        if not rung.open:
+            rung = Tree((workspace.bound + aim) / 2, [workspace.root()])
+        _advance(workspace, rung, threads)
+        if rung.open:
+            break
+        workspace.bound = min(workspace.bound, max(rung.level, workspace.value))
+    return rung
+
+
+def _wander(workspace: Workspace, seed: int) -> None:
+    rng, incumbent = np.random.default_rng(seed), workspace.incumbent
+    start = incumbent & (rng.random(len(incumbent)) < rng.random())
+    workspace.walk(workspace.root(), start, 1000 + 10 * len(start), seed)
+
+
+def _polish(workspace: Workspace, leaves: list[Ints]) -> bool:
+    improved = workspace.offer(np.array(leaves) == IN)
+    if improved:
+        workspace.walk(workspace.root(), workspace.incumbent, 50 + len(workspace.kept))
+    return improved
+
+
+def _polynomial(workspace: Workspace, level: float) -> Polynomial:
+    return workspace.table.polynomial(level / workspace.scenarios[0], workspace.scenarios[0])
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

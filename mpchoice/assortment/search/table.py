@@ -1,0 +1,171 @@
+"""All segments' bundles in one table, from which the kernels' inputs are made."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from mpchoice.assortment.constraints import ROW_TOLERANCE
+from mpchoice.assortment.problem import Problem
+from mpchoice.assortment.search.kernels.local import bundles_by_product, tabu_search, totals
+from mpchoice.assortment.search.kernels.polynomial import FREE, IN, SPOKES, WEIGHT, Polynomial
+from mpchoice.choice.arrays import Floats, Ints, Mask
+from mpchoice.choice.hypergraph import Hypergraph, stack_members
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A problem in arrays.
+
+    Attributes:
+        flows: For each bundle, its takings (v r) in each segment, then its attraction in each.
+        matrix, limit: The constraints, tolerance included. Row 0 is the shelf.
+    """
+
+    hypergraph: Hypergraph
+    flows: Floats
+    matrix: Floats
+    limit: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Table":
+        segments, n = problem.segments, len(problem.products)
+        members = stack_members([segment.hypergraph.members for segment in segments])
+        places: list[slice] | list[Ints] = [slice(None)]
+        if len(segments) > 1:
+            keys = Hypergraph(n, members).keys()
+            _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+            members = members[first]
+            places = np.split(place, np.cumsum([len(s.hypergraph) for s in segments[:-1]]))
+        flows = np.zeros((len(members), 2 * len(segments)))
+        for k, segment in enumerate(segments):
+            flows[places[k], k] = segment.attraction * segment.revenue
+            flows[places[k], len(segments) + k] = segment.attraction
+        matrix, limit = _shelf_first(problem.rows.matrix, problem.rows.limit + ROW_TOLERANCE)
+        return cls(Hypergraph(n, members), flows, matrix, limit)
+
+    @property
+    def n_products(self) -> int:
+        return self.hypergraph.n_products
+
+    @property
+    def n_segments(self) -> int:
+        return self.flows.shape[1] // 2
+
+    @cached_property
+    def by_product(self) -> tuple[Ints, Ints]:
+        return bundles_by_product(self.hypergraph.members, self.n_products)
+
+    def restrict(self, kept: Mask) -> "Table":
+        hypergraph, remains = self.hypergraph.restrict(kept)
+        matrix = np.ascontiguousarray(self.matrix[:, kept])
+        return Table(hypergraph, self.flows[remains], matrix, self.limit)
+
+    def segment(self, k: int) -> "Table":
+        """The table of one segment alone."""
+        own = self.flows[:, self.n_segments + k] > 0
+        flows = np.ascontiguousarray(self.flows[own, k :: self.n_segments])
+        hypergraph = Hypergraph(self.n_products, self.hypergraph.members[own])
+        return Table(hypergraph, flows, self.matrix, self.limit)
+
+    def outcomes(self, offers: Mask) -> tuple[Floats, Floats]:
+        """Revenue (R) and 1 + attraction on offer (D), each of shape (assortments, segments)."""
+        sums = totals(self.hypergraph.members, self.flows, np.ascontiguousarray(offers))
+        denominators = 1 + sums[:, self.n_segments :]
+        return sums[:, : self.n_segments] / denominators, denominators
+
+    def sum_by_product(self, values: Floats) -> Floats:
+        """Add up a value of bundles over those that hold each product."""
+        columns, bins = self.hypergraph.members.T, self.n_products + 1
+        return np.sum([np.bincount(column + 1, values, bins)[1:] for column in columns], axis=0)
+
+    def allows(self, offered: Mask) -> bool:
+        return bool((self.matrix @ offered <= self.limit).all())
+
+    def walk(
+        self, scenarios: Floats, state: Ints, start: Mask, patience: int, seed: int = 0
+    ) -> Mask | None:
+        """The best assortment that tabu search meets within `state`, if it meets any."""
+        start = np.where(state == FREE, start, state == IN)
+        constraints = self.matrix, self.limit
+        bundles = self.hypergraph.members, self.flows, *self.by_product
+        best = tabu_search(bundles, constraints, scenarios, state, start, patience, seed)
+        return best if self.allows(best) else None
+
+    def crude_ceilings(self) -> Floats:
+        """What each segment would pay if any set of bundles could be offered."""
+        takings, attraction = np.split(self.flows, 2, axis=1)
+        ceilings = np.zeros(self.n_segments)
+        for k in range(self.n_segments):
+            sold, drawn, revenue = takings[:, k], attraction[:, k], -np.inf
+            while revenue < ceilings[k]:
+                revenue = ceilings[k]
+                gains = sold > revenue * drawn
+                sold, drawn = sold[gains], drawn[gains]
+                ceilings[k] = max(revenue, sold.sum() / (1 + drawn.sum()))
+        return ceilings
+
+    def weights(self, levels: Floats, emphasis: Floats) -> Floats:
+        """Each bundle's sum over segments of `emphasis * v * (r - level)`."""
+        return np.einsum("bk,k->b", self.flows, np.append(emphasis, -emphasis * levels))
+
+    def polynomial(self, levels: Floats, emphasis: Floats) -> Polynomial:
+        """The sum over segments of `emphasis * D * (R - level)`, as a function of the offer."""
+        ends, members, spokes, n_triples, slots = self._skeleton
+        n, first_term = self.n_products, self.n_products + len(ends)
+        weights = np.zeros(first_term + len(members))
+        weights[slots] = self.weights(levels, emphasis)
+        singles, pairs = np.zeros((n, 3)), np.zeros((len(ends), 6))
+        terms = np.zeros((len(members), SPOKES + members.shape[1]))
+        singles[:, WEIGHT], pairs[:, WEIGHT] = weights[:n], weights[n:first_term]
+        terms[:, WEIGHT] = weights[first_term:]
+        return Polynomial(
+            state=np.full(n, FREE, np.int8),
+            constant=-float(emphasis @ levels),
+            singles=singles,
+            ends=ends,
+            pairs=pairs,
+            members=members,
+            spokes=spokes,
+            terms=terms,
+            n_triples=n_triples,
+            matrix=self.matrix,
+            rows=np.column_stack([self.limit, np.zeros(len(self.limit))]),
+        )
+
+    @cached_property
+    def _skeleton(self) -> tuple[Ints, Ints, Ints, int, Ints]:
+        """The parts that all polynomials share, and each bundle's place among the weights."""
+        n, sizes = self.n_products, self.hypergraph.sizes
+        bundles = stack_members([self.hypergraph.members, np.zeros((0, 3), np.int32)])
+        twos = np.flatnonzero(sizes == 2)
+        longer = np.append(np.flatnonzero(sizes == 3), np.flatnonzero(sizes > 3))
+        members = bundles[longer]
+
+        def key(one: Ints, other: Ints) -> Ints:
+            return np.minimum(one, other).astype(np.int64) * n + np.maximum(one, other)
+
+        own = key(bundles[twos, 0], bundles[twos, 1])
+        inside = [key(one, other) for one, other in combinations(members.T, 2)]
+        keys = np.sort(np.concatenate([own, *inside]))
+        keys = keys[(keys >= 0) & (np.diff(keys, prepend=-1) != 0)]
+        following = np.roll(members, -1, axis=1)
+        following = np.where(following < 0, members[:, :1], following)
+        spokes = np.searchsorted(keys, key(members, following)).astype(np.int32)
+        slots = bundles[:, 0].astype(np.int64)
+        slots[twos] = n + np.searchsorted(keys, own)
+        slots[longer] = n + len(keys) + np.arange(len(longer))
+        ends = np.column_stack(np.divmod(keys, max(n, 1))).astype(np.int32)
+        return ends, members, spokes, int((sizes == 3).sum()), slots
+
+
+def _shelf_first(matrix: Floats, limit: Floats) -> tuple[Floats, Floats]:
+    """Put first the tightest row that most products take room in, or one that cannot bind."""
+    n = matrix.shape[1]
+    matrix, limit = np.vstack([np.ones(n), matrix]), np.append(n + 1.0, limit)
+    is_shelf = (matrix >= 0).all(axis=1) & (2 * (matrix > 0).sum(axis=1) > n)
+    fraction = np.divide(limit, matrix.sum(axis=1), out=np.full(len(limit), np.inf), where=is_shelf)
+    shelf = int(fraction.argmin())
+    order = [shelf, *(row for row in range(1, len(limit)) if row != shelf)]
+    return matrix[order], limit[order]
