@@ -90,6 +90,9 @@ def _estimate(
 
     support = np.append(sample.bundles.sum(axis=0) @ specification.matrix, sample.bundles.sum())
     undetermined = _without_evidence(likelihood, support, penalty)
+    if specification.utility is Utility.PRODUCT:
+        hardly_offered = (likelihood.sample.available != sample.available).any(axis=0)
+        undetermined[: specification.n_groups] |= hardly_offered
     errors, outside_seen = None, bool(sample.outside.any())
     if standard_errors:
         inference = infer(likelihood, parameters, penalty, outside_seen)

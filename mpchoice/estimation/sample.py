@@ -13,6 +13,8 @@ from mpchoice.estimation.specification import Specification
 
 STAND_IN = 0.5
 """Tickets credited to what was never seen, so that it is rare rather than impossible."""
+MIN_OFFERS = 30
+"""Covered tickets that must have had a product on offer for its days on the shelf to count."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +77,10 @@ class Sample:
         """Half a ticket for each outcome whose effect would otherwise be minus infinity.
 
         Those are the outside option and, in the product form, a product or a bundle size that no
-        covered ticket shows. A product that was never offered counts as offered and never bought.
+        covered ticket shows. A product that was hardly ever offered counts as always offered:
+        one that took the only ticket of its only day would otherwise crowd out all others.
         """
-        available = self.available | (self.tickets @ self.available == 0)
+        available = self.available | (self.covered @ self.available < MIN_OFFERS)
         outside = self.outside
         if not outside.any():
             outside = STAND_IN * self.tickets / self.tickets.sum()

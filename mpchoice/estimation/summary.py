@@ -45,7 +45,7 @@ def notes(model: "FittedModel") -> tuple[str, ...]:
         found.append(f"The price effect is not identified: {why_no_price(model)}.")
     if others := [name for name in model.unidentified if name not in (OUTSIDE_OPTION, PRICE)]:
         found.append(
-            "Not identified, because no covered ticket shows them or tells them apart: "
+            "Not identified, because too few covered tickets show them or tell them apart: "
             f"{_listed(others)}."
         )
     if model.standard_errors is not None and model.dated and model.days < _FEW_DAYS:

@@ -56,6 +56,8 @@ def test_a_cafe_with_few_days_and_a_changing_menu(reference_data):
     assert model.converged
     assert result.table["converged"].all()
     assert result.log_loss < result.mnl_log_loss
+    observed = model.purchases / model.tickets
+    np.testing.assert_allclose(model.choice_model.purchase_rates(), observed, atol=0.1)
 
 
 def test_a_single_day_can_be_fitted_but_not_cross_validated(reference_data):

@@ -107,6 +107,13 @@ def test_a_product_that_sold_on_one_day_is_scored_and_refitted():
     assert "product: p2" in without_it.unidentified
 
 
+def test_products_that_took_all_tickets_of_their_only_day_stay_rare():
+    available = [[True, True, False, False]] * 4 + [[True] * 4]
+    model = fit(counted(4, [DAY] * 4 + [{(2,): 1, (3,): 1}], available), Candidate(2))
+    assert {"product: p2", "product: p3"} <= set(model.unidentified)
+    np.testing.assert_allclose(model.choice_model.purchase_rates()[2:], 1 / 154, rtol=0.01)
+
+
 def test_single_product_tickets_leave_sizes_open():
     model = fit(counted(3, [{(0,): 9, (1,): 5, (2,): 2}] * 5), Candidate(3))
     assert model.unidentified == ("outside option", "size: 2", "size: 3", "price")
