@@ -33,7 +33,8 @@ class Frontier(Finding):
         table: For each `size` limit, the amount per day of the `best` range and of each rule of
             thumb (NaN where it breaks a rule), and whether the best is `proved`.
         ranges: The best range for each row of the table.
-        focus: The size at which the summary compares: that of the advised range.
+        focus: The size at which the summary compares: that of the advised range, or half of it
+            if that holds every product, where all ways to choose agree.
     """
 
     table: pd.DataFrame
@@ -42,7 +43,7 @@ class Frontier(Finding):
     measure: Measure
 
     def at_focus(self) -> pd.Series:
-        """The row of the table that is nearest to the advised size."""
+        """The row of the table that is nearest to `focus`."""
         return self.table.iloc[(self.table["size"] - self.focus).abs().argmin()]
 
     def plateau(self) -> str:
@@ -86,10 +87,11 @@ def frontier(
     top_sellers = _growing_ranges(problem, market.purchases)
     dearest = _growing_ranges(problem, market.weights @ market.values)
     dearest_revenue = [problem.revenue(offered) for offered in dearest]
-    focus = max(int(decision.offered.sum()), 1)
+    most, advised = int((~market.off_shelf).sum()), int(decision.offered.sum())
+    focus = max(advised if advised < most else most // 2, 1)
     known, rows, ranges = [decision.offered], [], []
     best, proved = None, False
-    for size in _sizes(int((~market.off_shelf).sum()), focus, effort.frontier_points):
+    for size in _sizes(most, focus, effort.frontier_points):
         announce(progress, f"Frontier: at most {counted(size, 'product')}")
         thumbs = {
             "top_sellers": next((r for r in top_sellers[::-1] if r.sum() <= size), None),

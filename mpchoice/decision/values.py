@@ -39,7 +39,10 @@ def product_values(
     if objective is Objective.UNITS:
         if np.isfinite(facts.price).any():
             return units, []
-        return units, ["The sales hold no prices, so the advice counts units sold."]
+        return units, [
+            "The sales hold no prices, so the advice counts units sold. "
+            "A catalog with prices would give it in money."
+        ]
     notes = []
     price, unknown = facts.price, np.isnan(facts.price)
     if unknown.any():

@@ -59,6 +59,13 @@ def test_few_points_still_hold_the_advised_size():
     assert sizes == [3, 5, 7] and len(decision.assortment) == 5
 
 
+def test_a_full_range_is_compared_at_half_its_size():
+    assert (
+        "room for 3 products"
+        in frontier(decide(cafe()[0], options(no_purchase_share=0.9))).summary()
+    )
+
+
 def test_a_solve_that_ran_out_of_time_is_not_called_proved(monkeypatch):
     decision = decide(cafe()[0], options())
     result = Result(Status.TIME_LIMIT, ("Cake",), 1.0, 9.0, Method.PARAMETRIC, 1.0)
