@@ -133,7 +133,9 @@ def _load(
     """The columns and the shelf's constraints. SCIP minimises, so the objective is negated."""
     for switch in (model.setPresolve, model.setHeuristics, model.setSeparating):
         switch(pyscipopt.SCIP_PARAMSETTING.OFF)
-    model.setParams(SCIP_SETTINGS)
+    # An LP that needs more iterations is cycling; its node is then split without it.
+    patience = 1000 + 2 * (len(program.objective) + len(program.rows) + len(program.lazy_rows))
+    model.setParams(SCIP_SETTINGS | {"lp/iterlim": patience, "lp/rootiterlim": patience})
     kinds = np.full(len(program.objective), "C")
     kinds[program.offer] = "B"
     lower, upper = (_finite(side, model) for side in (program.lower, program.upper))

@@ -116,7 +116,7 @@ class ProgramHandler(pyscipopt.Conshdlr):
     @_guarded({"result": SCIP_RESULT.CUTOFF})
     def consenfolp(self, *_: Any) -> Reply:
         if self.model.getLPSolstat() != pyscipopt.SCIP_LPSOLSTAT.OPTIMAL:
-            return self._branch(None)
+            return self._without_lp()
         point, bound = self._relaxation()
         self._incumbent.consider(point[self._program.offer] > 0.5)
         if self._within_gap(bound):
@@ -126,7 +126,7 @@ class ProgramHandler(pyscipopt.Conshdlr):
 
     @_guarded({"result": SCIP_RESULT.CUTOFF})
     def consenfops(self, *_: Any) -> Reply:
-        return self._branch(None)
+        return self._without_lp()
 
     @_guarded({"result": SCIP_RESULT.DIDNOTRUN})
     def consprop(self, *_: Any) -> Reply:
@@ -134,13 +134,23 @@ class ProgramHandler(pyscipopt.Conshdlr):
         if not (self._lists_subtrees and self._solved_nodes and self.model.getDepth() > 0):
             return {"result": SCIP_RESULT.DIDNOTRUN}
         lp_work = self.model.getNLPIterations() * len(self._program.rows) / self._solved_nodes
-        if lp_work > HEAVY_LP:
-            completions = Completions(self._folded, *self._fixings())
-            if completions.cost_at_most(LOOKUPS_PER_LP_WORK * lp_work):
-                with suppress(OutOfTimeError):
-                    completions.search(self._incumbent, self._clock)
-                    return {"result": SCIP_RESULT.CUTOFF}
-        return {"result": SCIP_RESULT.DIDNOTFIND}
+        listed = lp_work > HEAVY_LP and self._list_subtree(lp_work)
+        return {"result": SCIP_RESULT.CUTOFF if listed else SCIP_RESULT.DIDNOTFIND}
+
+    def _without_lp(self) -> Reply:
+        """The LP has failed, as it may where attractions span a dozen orders of magnitude."""
+        self._lists_subtrees = True
+        listed = self._list_subtree(HEAVY_LP)
+        return {"result": SCIP_RESULT.CUTOFF} if listed else self._branch(None)
+
+    def _list_subtree(self, lp_work: float) -> bool:
+        """Value each assortment below this node if that is cheap. Whether all were valued."""
+        completions = Completions(self._folded, *self._fixings())
+        if completions.cost_at_most(LOOKUPS_PER_LP_WORK * lp_work):
+            with suppress(OutOfTimeError):
+                completions.search(self._incumbent, self._clock)
+                return True
+        return False
 
     def _fixings(self) -> tuple[Mask, Mask]:
         """The products that this node fixes in, and those that it leaves unfixed."""
