@@ -34,12 +34,20 @@ def read_amounts(cells: Cells, ticket: Ints) -> Amounts:
     quantity = _quantities(cells, numbers, ticket)
     negative = quantity < 0
     price, signs, used = np.full(len(quantity), np.nan), (), {}
+    units = np.where(quantity == 0, np.nan, np.abs(quantity))
+    total = np.abs(numbers["total"].values) if "total" in numbers else np.full_like(units, np.nan)
     for role in cells.present(MONEY_ROLES):
         money = np.abs(numbers[role].values)
-        meaning = _meaning(cells, role, money, quantity, ticket) if (money > 0).any() else None
+        if not (money > 0).any():
+            continue
+        proved = _meaning_beside_total(money, units, total) if role != "total" else None
+        if role in cells.options.columns:
+            meaning = role
+        else:
+            meaning = proved or _meaning(cells, role, money, quantity, ticket)
         if meaning:
-            units = np.where(quantity == 0, np.nan, np.abs(quantity))
-            price = (money / units if meaning == "total" else money).round(6)
+            price = money / units if meaning == "total" else money
+            price = np.where(np.isnan(price) & bool(proved), total / units, price).round(6)
             negative |= numbers[role].values < 0
             signs = numbers[role].currencies or (split_currency(cells.columns[role])[1],)
             used = {meaning: cells.columns[role]}
@@ -97,10 +105,18 @@ def _are_counts(numbers: Numbers) -> bool:
     return not (numbers.currencies or (values % 1).any()) and 4 * (values == 1).sum() > len(values)
 
 
+def _meaning_beside_total(money: Floats, units: Floats, total: Floats) -> str | None:
+    """What arithmetic proves, on lines of several units, where there is a line total too."""
+    telling = (units != 1) & (money * units * total > 0)
+    for meaning, expected in (("price", money * units), ("total", money)):
+        agree = np.isclose(expected, total, rtol=0.01)[telling]
+        if agree.sum() > _CLEAR_MAJORITY * len(agree):
+            return meaning
+    return None
+
+
 def _meaning(cells: Cells, role: str, money: Floats, quantity: Floats, ticket: Ints) -> str | None:
     """Whether a column is the "price", the "total", or of no use."""
-    if role in cells.options.columns:
-        return role
     usual, column = role.split("_or_")[0], cells.columns[role]
     subject = f"{column!r} in {cells.name}"
     sold = cells.kept & (quantity > 0)

@@ -10,7 +10,7 @@ from mpchoice.errors import InputError
 from mpchoice.sales.exports import Export
 from mpchoice.sales.formats.text import from_codes, holds
 from mpchoice.sales.options import ReadOptions
-from mpchoice.sales.vocabulary import means
+from mpchoice.sales.vocabulary import mentions
 
 _LINES_NAMED = 5
 _MOST_STRAY_LINES = 0.2
@@ -40,11 +40,11 @@ class Cells:
         """Stop reporting these roles as in use."""
         self.columns = {role: name for role, name in self.columns.items() if role not in roles}
 
-    def says(self, meaning: str, *roles: str) -> Mask:
-        """The lines on which any of these columns has a word with that meaning."""
+    def mentions(self, meaning: str) -> Mask:
+        """The lines whose type or status has that meaning."""
         found = np.zeros(len(self.text), dtype=bool)
-        for role in self.present(roles):
-            found |= holds(self.text[role], lambda text: means(meaning, text))
+        for role in self.present(("line_type", "status")):
+            found |= holds(self.text[role], lambda text: mentions(meaning, text))
         return found
 
     def reasons(self) -> pd.Series:

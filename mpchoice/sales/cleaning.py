@@ -107,7 +107,7 @@ def _inspect(
     days = np.unique(stamps.astype("datetime64[D]"))
     unpriced = int(lines["price"].isna().sum())
     if 0 < unpriced < len(lines):
-        notes += (f"{unpriced:,} lines have no price, and add nothing to the revenue.",)
+        notes += (f"Lines without a price add nothing to the revenue ({unpriced:,} in all).",)
     placeholders = Counter(names[(reason == "placeholder").to_numpy()]).most_common()
     return Inspection(
         lines_read=len(reason),

@@ -131,6 +131,7 @@ class _Counter:
             daily_price=self.daily_price[days],
             facts=facts,
             dated=self.dated,
+            notes=tuple(self.notes),
         )
 
     def _major_lines(self, part: Mask | bool = True) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from mpchoice.sales.formats.text import word_key
 from mpchoice.sales.lists import basket_table, looks_like_baskets, split_lists
 from mpchoice.sales.options import ROLES, ReadOptions
 from mpchoice.sales.tickets import NUMBER
-from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles
+from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles, is_about_refunds
 
 MONEY_ROLES = ("price", "price_or_total", "total", "total_or_price")
 """In order of preference."""
@@ -83,6 +83,14 @@ def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
         for role in hinted
         if role in table.columns
     )
+    if not layout.signature:
+        read = {at for tiers in candidates.values() for tier in tiers for at in tier}
+        notes += tuple(
+            f"{name!r} is not read. If it marks the lines to drop, set "
+            f'[read.columns] voided = "{name}".'
+            for at, name in enumerate(header.names)
+            if at not in read and is_about_refunds(name)
+        )
     table = replace(table, notes=table.notes + notes)
     return table if layout.signature or "product" in options.columns else split_lists(table)
 

@@ -18,8 +18,8 @@ from mpchoice.sales.formats.dates import (
     AmbiguousDatesError,
     Moments,
     parse_moments,
+    usual_time,
     wall_clock,
-    with_colons,
 )
 from mpchoice.sales.formats.text import (
     codes,
@@ -34,7 +34,7 @@ from mpchoice.sales.formats.text import (
     word_key,
 )
 from mpchoice.sales.options import ReadOptions
-from mpchoice.sales.tickets import TICKET, check_tickets, number_series, ticket_times
+from mpchoice.sales.tickets import TICKET, check_tickets, repeat_registers, ticket_times
 from mpchoice.sales.vocabulary import column_key, means
 
 _EXPONENT = r"\d(?:[.,]\d+[eE]\+?|[eE]\+)(\d\d?)"
@@ -86,12 +86,13 @@ def read_journal(export: Export, options: ReadOptions) -> Journal:
             **{role: _text(cells, role, cells.kept) for role in ("product", "sku", "category")},
         }
     )
-    if np.isnat(times).all() and (series := number_series(lines)) is not None:
-        lines["register"] = series
-        cells.notes.append(
-            f"The ticket numbers of {cells.name} start over, so each series is new tickets."
-        )
     lines["timestamp"] = ticket_times(lines, times)
+    if (registers := repeat_registers(lines, times)) is not None:
+        lines["register"] = registers
+        lines["timestamp"] = ticket_times(lines, times)
+        cells.notes.append(
+            f"The ticket numbers of {cells.name} start over, and are then read as new tickets."
+        )
     amounts = read_amounts(cells, group_ids(lines, TICKET))
     lines["quantity"], lines["price"] = _signed_quantities(cells, amounts, lines), amounts.price
     lines["reason"] = cells.reasons()
@@ -119,11 +120,11 @@ def _drop_other_rows(cells: Cells) -> None:
     cells.drop(np.logical_and.reduce(list(blank.values())), "empty row")
     if not cells.columns or not cells.kept.any():
         return
-    totals = cells.says("totals", "product") & (blank["ticket"] | blank.get("quantity", False))
+    named = holds(text["product"], lambda name: means("totals", name))
+    totals = named & (blank["ticket"] | blank.get("quantity", False))
     for role in cells.present(("ticket", *DATE_ROLES)):
         totals |= holds(text[role], _says_total, among=r"^\pL{3}")
     # Below each ticket of a printed journal, "Total" has a ticket and a quantity as a product does.
-    named = cells.says("totals", "product")
     if text["ticket"][named].nunique() > max(1, text["ticket"].nunique() / 2):
         totals |= named
     cells.drop(totals, "totals row")
@@ -269,6 +270,11 @@ def _read_times(cells: Cells) -> tuple[NDArray[np.datetime64], bool | None]:
     )
     if clock_role != day_role and clock_role in timed and (no_clock & cells.kept).any():
         cells.notes.append(f"{cells.first(no_clock & cells.kept, clock_role)} is read as midnight.")
+    if day.by_custom:
+        cells.notes.append(
+            f"The dates of {cells.name} are read day first, as is usual between dots. "
+            "If not, set [read] day_first = false."
+        )
     cells.forget(set(DATE_ROLES) - {day_role, clock_role})
     if not options.time_zone and cells.kept.any() and (clock.offset[cells.kept] == 0).all():
         cells.notes.append(
@@ -282,7 +288,7 @@ def _moments(cells: Cells, role: str) -> Moments:
     """Where the dates leave the order of day and month open, the till's usual one holds."""
     column, what = cells.text[role], f"Column {cells.columns[role]!r} of {cells.name}"
     if role == "time":
-        column = rewrite(column, with_colons, among="^[^:]+$")
+        column = rewrite(column, usual_time, among="^[^:]+$|^1[89]")
     try:
         return parse_moments(column, cells.options, what)
     except AmbiguousDatesError:
@@ -297,9 +303,9 @@ def _moments(cells: Cells, role: str) -> Moments:
 
 def _signed_quantities(cells: Cells, amounts: Amounts, lines: pd.DataFrame) -> Floats:
     """Below zero for a line that takes a sale back. Lines that were called off are dropped."""
-    negative = amounts.negative | cells.says("refund", "line_type", "status")
-    refunded = cells.says("refunded", "line_type", "status")
-    cancelled = cells.says("cancelled", "line_type", "status")
+    negative = amounts.negative | cells.mentions("refund")
+    refunded = cells.mentions("refunded")
+    cancelled = cells.mentions("cancelled")
     if "voided" in cells.text:
         cancelled |= holds(cells.text["voided"], _is_set)
     marked = refunded | cancelled

@@ -49,6 +49,8 @@ def basket_table(document: Document, options: ReadOptions) -> Table:
     # In a simulated file, "item1" may be a product. A heading never comes back.
     if positions and not any(rows[0][1][positions[0]] in row for _, row in rows[1:]):
         rows = [(line, [row[at] for at in positions if at < len(row)]) for line, row in rows[1:]]
+    elif _are_numbered([row for _, row in rows]):
+        rows = [(line, row[1:]) for line, row in rows]
     sold = [(str(line), cell) for line, row in rows for cell in row if cell.strip()]
     cells = pd.DataFrame(sold, columns=["ticket", "product"], dtype="str").astype("category")
     cells["product"] = rewrite(cells["product"], tidy)
@@ -96,6 +98,14 @@ def _product_positions(row: list[str]) -> list[int]:
     positions = [at for at, cell in enumerate(row) if _NUMBERED_HEADING.fullmatch(cell.strip())]
     numbers = [int(re.sub(r"\D", "", row[at])) for at in positions]
     return positions if len(numbers) > 2 and numbers == [*range(1, len(numbers) + 1)] else []
+
+
+def _are_numbered(rows: list[list[str]]) -> bool:
+    """Whether each row starts with an id of its own, which is no product."""
+    ids = {row[0].strip() for row in rows}
+    return len(ids) == len(rows) > 2 and all(
+        re.fullmatch(r"\D{0,2}\d+", row[0].strip()) and ids.isdisjoint(row[1:]) for row in rows
+    )
 
 
 def _only_numbers(grid: Grid) -> bool:

@@ -41,25 +41,34 @@ def counter_values(ticket: pd.Series) -> Floats:
     return pc.struct_field(found, [0]).cast(pa.float64()).to_numpy(False)[codes(ticket)]
 
 
-def number_series(lines: pd.DataFrame) -> pd.Series | None:
-    """Without dates: a register for each series, where numbers count up by one and start over."""
-    numbered = ~is_blank(lines["ticket"])
-    number = counter_values(lines["ticket"])[numbered]
-    steps = np.diff(number)
-    ticket = group_ids(lines, NUMBER)[numbered]
-    runs = 1 + np.count_nonzero(np.diff(ticket))
-    # A file in order of product also counts up many times, but with gaps or with one product.
-    mixed = (steps == 0) & (np.diff(codes(lines["product"])[numbered]) != 0)
-    if len(np.unique(ticket)) >= runs or not mixed.any():
+def repeat_registers(lines: pd.DataFrame, times: NDArray[np.datetime64]) -> pd.Series | None:
+    """Registers that keep tickets apart where the numbers count up through the same values again.
+
+    That is a counter which wraps round, or a second till with no column to name it. A tab that is
+    taken up again does not count on, and a file in order of product repeats its times.
+    """
+    rows = np.flatnonzero(~is_blank(lines["ticket"]))
+    ticket = group_ids(lines, TICKET)[rows]
+    opens = np.diff(ticket, prepend=-1) != 0
+    if not len(rows) or opens.sum() < 1.2 * len(pd.unique(ticket)):
         return None
-    if (steps == 1).sum() < 0.9 * (steps > 0).sum() or (steps == 1).sum() <= (steps < 0).sum():
+    runs = pd.Series(times[rows][opens]).groupby(ticket[opens])
+    turn = runs.cumcount().to_numpy()
+    again = turn > 0
+    steps = np.diff(counter_values(lines["ticket"])[rows][opens])[again[1:] & again[:-1]]
+    counts_on = max((steps == 1).sum(), (steps == -1).sum())
+    same_time = (times[rows][opens] == runs.transform("first").to_numpy())[again]
+    mixed = ~opens[1:] & (np.diff(codes(lines["product"])[rows]) != 0)
+    if (
+        counts_on < max(0.8 * len(steps), 0.6 * again.sum())
+        or same_time.mean() > 0.5
+        or (np.isnat(times).all() and not mixed.any())
+    ):
         return None
-    series = np.zeros(len(lines), dtype=np.int64)
-    series[numbered] = np.r_[0, np.cumsum(steps < 0)]
-    if np.ptp(number[np.r_[True, steps < 0]]) > 1:
-        return None
-    labels = lines["register"].astype("str") + pd.Series(series + 1, lines.index).map(" #{}".format)
-    return labels.str.strip().astype("category")
+    turns = np.zeros(len(lines), dtype=np.int64)
+    turns[rows] = turn[np.cumsum(opens) - 1]
+    suffix = np.where(turns > 0, np.char.add(" #", (turns + 1).astype(str)), "")
+    return (lines["register"].astype("str") + suffix).str.strip().astype("category")
 
 
 def check_tickets(lines: pd.DataFrame, times: NDArray[np.datetime64], name: str) -> list[str]:
@@ -77,9 +86,8 @@ def check_tickets(lines: pd.DataFrame, times: NDArray[np.datetime64], name: str)
         )
     late = (times - lines["timestamp"].to_numpy())[kept] > _LONG_OPEN
     tickets, runs = np.count_nonzero(sizes), 1 + np.count_nonzero(np.diff(ticket))
-    if len(np.unique(ticket[late])) > 0.05 * tickets or (
-        np.isnat(times).all() and runs > 1.5 * tickets
-    ):
+    one_time = (times == lines["timestamp"].to_numpy())[kept].all()
+    if len(np.unique(ticket[late])) > 0.05 * tickets or (runs > 1.5 * tickets and not one_time):
         return [
             f"Many ticket numbers of {name} come back later, and their lines are read as one "
             "ticket. If the numbers repeat, set [read.columns] date, store or register."

@@ -14,6 +14,7 @@ from mpchoice.sales.formats.text import word_key, words
 
 BASKETS = "baskets"
 _LONGEST_NAME = 100
+_LONGEST_PHRASE = 4
 _SUFFIX = re.compile(r"(.+?)[\s_]*(?:[(\[]([^()\[\]]+)[)\]]|[\s_](?:in |en )?([A-Z]{3}|[€$£]))")
 
 
@@ -83,6 +84,18 @@ def _values(meaning: str) -> frozenset[str]:
 def means(meaning: str, value: str) -> bool:
     """Whether a cell has a meaning of `[values]` in vocabulary.toml, such as "refund"."""
     return word_key(value) in _values(meaning)
+
+
+def mentions(meaning: str, value: str) -> bool:
+    """Whether a phrase has the meaning, as "Item return" has and "Return requested" has not."""
+    parts = words(value).split()
+    if len(parts) > _LONGEST_PHRASE or any(means("qualifier", part) for part in parts):
+        return False
+    return any(means(meaning, part) for part in (value, *parts))
+
+
+def is_about_refunds(column: str) -> bool:
+    return bool(re.search(_load("vocabulary")["patterns"]["refunds"], words(column)))
 
 
 def is_personal(column: str) -> bool:

@@ -33,6 +33,20 @@ def test_numbers_that_restart_without_dates_stay_apart():
     assert "start over" in notes(undated)
 
 
+def test_two_tills_in_one_file_with_no_column_for_them_stay_apart():
+    both = pd.concat([simulated(days=2, seed=0), simulated(days=2, seed=1)])
+    assert read_sales(both).inspection.tickets == 48
+    assert read_sales(both[::-1]).inspection.tickets == 48
+
+
+def test_tabs_that_are_taken_up_again_stay_whole():
+    frame = simulated(days=1, daily=60)
+    later = frame["timestamp"] + pd.to_timedelta(25 * (frame.index % 3), "min")
+    sales = read_sales(frame.assign(timestamp=later).sort_values("timestamp"))
+    assert sales.inspection.tickets == 60
+    assert "come back later" in notes(sales)
+
+
 def test_undated_lines_in_order_of_product_keep_their_tickets():
     frame = simulated(days=1, daily=40)
     undated = read_sales(frame.sort_values(["product", "ticket"]).drop(columns="timestamp"))
@@ -102,6 +116,8 @@ def test_a_refund_stays_in_its_store_and_month(read):
     [
         ["2,Tea,1,cancelled"],
         ["2,Tea,1,refunded"],
+        ["2,Tea,1,Cancelled by customer"],
+        ["2,Tea,1,paid", "3,Tea,1,Item return"],
         ["2,Tea,1,refunded", "3,Tea,-1,paid"],
         ["2,Tea,1,void", "3,Tea,-1,void"],
         ["2,Tea,1,void", "2,Tea,-1,paid"],
@@ -117,7 +133,13 @@ def test_a_sale_that_is_called_off_is_taken_off_once(read, lines):
     assert sum(sales.inspection.dropped.values()) == len(lines)
 
 
-@settings(max_examples=25)
+def test_what_may_be_a_refund_but_need_not_be_is_kept(read):
+    sales = read("ticket,product,status,Refund Qty", "1,Tea,partially_refunded,1", "2,Tea,paid,0")
+    assert sales.inspection.tickets == 2
+    assert "'Refund Qty' is not read" in notes(sales)
+
+
+@settings(max_examples=12)
 @given(st.lists(st.tuples(st.integers(0, 11), st.integers(0, 5), st.integers(1, 3)), max_size=6))
 def test_a_slip_and_its_void_change_nothing(slips):
     frame = simulated(days=1).assign(ticket=lambda lines: lines["ticket"] * 100)

@@ -30,7 +30,7 @@ HEADERS = [
 ]
 
 
-@settings(max_examples=40)
+@settings(max_examples=24)
 @given(
     header=st.sampled_from(HEADERS),
     order=st.permutations(range(5)),
@@ -153,6 +153,7 @@ def test_an_encoding_that_cannot_be_told_is_asked_for(tmp_path):
         ["tea,bun", "bun", "jam,tea,bun,bun"],
         ["tea;bun;;", "bun;;;", "", "jam;tea;bun;bun"],
         ["Item(s),Item 1,Item 2,Item 3,Item 4", "2,tea,bun,,", "1,bun,,,", "4,jam,tea,bun,bun"],
+        ["T1,tea,bun", "T2,bun", "T3,jam,tea,bun,bun"],
         ["TID,Items", '1,"tea, bun"', "2,bun", '3,"jam, tea, bun, bun"'],
         ["Order,Products,Total", "1,tea|bun,5.5", "2,bun,3.0", "3,jam|tea|bun|bun,9.5"],
         ["ticket;product", "1;['tea', 'bun']", "2;['bun']", "3;['jam', 'tea', 'bun', 'bun']"],

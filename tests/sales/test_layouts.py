@@ -40,9 +40,9 @@ def test_a_layout_survives_reordering_and_capitals(path):
 @pytest.mark.parametrize(
     "header",
     [
-        "Date,Time,Receipt number,Staff,Name,Variant,Unit,Quantity,Price (GBP),Discount,Final price",
+        "Date,Time,Receipt number,Staff,Name,Variant,Unit,Quantity,Price (GBP),Off,Final price",
         "Date,Heure,Numéro de reçu,Vendeur,Nom,Variante,Unité,Quantité,Prix,Remise,Prix final",
-        "Fecha,Hora,Número de recibo,Personal,Nombre,Variante,Unidad,Cantidad,Precio,Dto,Precio final",
+        "Fecha,Hora,Número de recibo,Por,Nombre,Variante,Unidad,Cantidad,Precio,Dto,Precio final",
         "Datum,Tid,Kvittonummer,Personal,Namn,Variant,Enhet,Antal,Pris (SEK),Rabatt,Slutpris (SEK)",
     ],
 )

@@ -22,8 +22,9 @@ def test_french_bakery(reference_data, french):
     assert sales.lines["quantity"].max() < 200 == french["Quantity"].max()
     assert {"COUPE", "."} <= {one.name for one in about.non_products}
 
-    july = french.query("'2021-07' < date < '2021-08' and time < '12:00' and article != 'COUPE'")
-    units = july.groupby("article")["Quantity"].sum()
+    july = french.query("'2021-07' < date < '2021-08' and article != 'COUPE'")
+    early = july.query("time < '12:00'")
+    units = early.groupby("article")["Quantity"].sum()
     net = july.groupby(["ticket_number", "article"], as_index=False)["Quantity"].sum()
     left = {}
     for ticket, article, quantity in net.itertuples(index=False):
@@ -35,7 +36,8 @@ def test_french_bakery(reference_data, french):
         "2021-07-01", "2021-07-31", before="12:00", exclude="COUPE", top_products=27
     )
     counts = count_baskets(sales, morning)
-    assert counts.tickets == len({ticket for sold in left.values() for ticket, _ in sold})
+    standing = {ticket for sold in left.values() for ticket, _ in sold}
+    assert counts.tickets == len(standing & set(early["ticket_number"]))
     assert set(counts.products) == set(units.nlargest(27).index)
 
 

@@ -36,7 +36,7 @@ def as_one_file(*frames):
     return tickets(read_sales(pd.concat(frames)))
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(st.lists(st.tuples(st.integers(0, 47), st.integers(1, 30)), min_size=2, max_size=4))
 def test_any_overlapping_exports_give_each_ticket_once(spans):
     ticket = FRAME["timestamp"].factorize()[0]

@@ -75,13 +75,21 @@ def test_doubtful_dates_are_refused(times, cells, message):
         times(*cells)
 
 
+def test_dots_mean_day_first_with_a_note(read):
+    sales = read("ticket,date,product", "1,03.04.2026,Tea")
+    assert sales.inspection.first_date == "2026-04-03"
+    assert "read day first" in notes(sales)
+
+
 def test_one_file_of_a_folder_settles_the_order_for_the_others(save, tmp_path):
     save("a.csv", "ticket,date,product", "1,03/04/2026,Tea")
     save("b.csv", "ticket,date,product", "2,13/04/2026,Tea")
     assert read_sales(tmp_path).inspection.first_date == "2026-04-03"
 
 
-@pytest.mark.parametrize("clock", ["6:00", "6 AM", "6h00", "06.00", "600", "060000", "6", "0.25"])
+@pytest.mark.parametrize(
+    "clock", ["1899-12-30 06:00:00", "6:00", "6 AM", "6h00", "06.00", "600", "060000", "6", "0.25"]
+)
 def test_a_column_of_times(times, clock):
     assert times(f"46095;{clock}", header="date;time") == ["2026-03-14 06:00"]
 
@@ -92,7 +100,8 @@ def test_times_are_the_wall_clock(times):
     assert times(*cells, time_zone="Europe/Paris") == ["2026-03-15 05:30", "2026-07-15 01:30"]
 
 
-def test_weekdays_are_not_dates(read):
+def test_weekdays_are_not_dates(read, times):
+    assert times("Thursday 1 OCT 2026") == ["2026-10-01 00:00"]
     sales = read("ticket,day,product", "1,Monday,Tea", "2,Tuesday,Bun")
     assert (sales.inspection.tickets, sales.inspection.first_date) == (2, None)
 
@@ -128,6 +137,12 @@ def test_the_values_tell_a_unit_price_from_a_line_total(name, is_total):
     about = read_sales(frame).inspection
     assert about.revenue == revenue
     assert about.columns["total" if is_total else "price"] == name
+
+
+def test_a_line_total_beside_the_price_settles_it_and_fills_its_gaps(read):
+    header = "ticket,product,quantity,price,total"
+    assert read(header, "1,Tea,2,4,4", "2,Bun,3,9,9").inspection.revenue == 13
+    assert read(header, "1,Tea,2,2,4", "2,Bun,3,,9").inspection.revenue == 13
 
 
 def test_a_unit_price_that_behaves_as_a_total_is_refused():

@@ -46,6 +46,7 @@ class Moments:
         seconds: Since midnight, or NaN.
         offset: Seconds ahead of UTC, or NaN.
         day_first: The order of day and month, if the column proves it.
+        by_custom: Whether the day is taken to come first only because dots separate it.
     """
 
     day: NDArray[np.datetime64]
@@ -53,10 +54,12 @@ class Moments:
     offset: Floats
     bad: Mask
     day_first: bool | None
+    by_custom: bool
 
 
-def with_colons(time: str) -> str:
-    """A time of day that is written as 9, 9h, 930 or 093000, in the usual spelling."""
+def usual_time(time: str) -> str:
+    """A time of day that is written as 9, 9h, 930, 093000 or on a spreadsheet's day zero."""
+    time = re.sub(r"^(1899|190[04])-\d\d-\d\d[ T]", "", time)
     if not re.fullmatch(r"\d{3,6}|\d\d? ?(h|Uhr)?", time):
         return time
     digits = re.sub(r"\D", "", time)
@@ -90,6 +93,8 @@ def parse_moments(column: pd.Series, options: ReadOptions, what: str) -> Moments
         offsets[codes(zones)],
         bad_day[codes(dates)] | bad_clock[codes(clocks)],
         day_first,
+        by_custom=(options.date_format, options.day_first, day_first) == (None, None, None)
+        and any(_date(text, "dmy") != _date(text, "mdy") for text in date_texts if "." in text),
     )
 
 
@@ -201,9 +206,10 @@ def _parse_days(
     _refuse_half_converted(texts, what)
     if options.day_first is not None:
         return [_date(text, "dmy" if options.day_first else "mdy") for text in texts], None
-    day_first, month_first, year_first = (
-        [_date(text, order) for text in texts] for order in ("dmy", "mdy", "ymd")
-    )
+    day_first = [_date(text, "dmy") for text in texts]
+    if all(re.match(r"\d{4}|$", text) for text in texts):
+        return day_first, None
+    month_first, year_first = ([_date(text, order) for text in texts] for order in ("mdy", "ymd"))
     best = min(day_first, month_first, key=lambda days: days.count(None))
     if year_first != best and (year_first.count(None), _span(year_first)) < (
         best.count(None),

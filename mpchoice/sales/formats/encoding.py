@@ -50,7 +50,7 @@ def to_utf8(content: bytes, name: str, encoding: str | None) -> tuple[bytes, tup
         pass
     raise InputError(
         f"{name}, line {line}, is not UTF-8, and its encoding cannot be told. "
-        'Save it as UTF-8, or set [read] encoding, for example to "cp1251" or "shift_jis".'
+        'Save it as UTF-8, or set [read] encoding, for example to "cp1250" or "cp1251".'
     )
 
 
@@ -100,7 +100,9 @@ def _western_page(sample: bytes) -> str | None:
 
     def fit(page: str) -> float:
         likely = sum(letter in _WESTERN for letter in foreign.decode(page, "replace"))
-        odd_capitals = re.findall("[a-z][À-ÖØ-Þ]", sample.decode(page, "replace"))
+        odd_capitals = re.findall(
+            "[a-z][À-ÖØ-Þ]|[A-Z][À-ÖØ-Þ][a-z]", sample.decode(page, "replace")
+        )
         return (likely - len(odd_capitals)) / len(foreign)
 
     best = max(_WESTERN_PAGES, key=fit)

@@ -55,12 +55,12 @@ def word_key(text: str) -> str:
 
 
 def distinct(column: pd.Series) -> list[str]:
-    return column.cat.categories.tolist()
+    return column.array.categories.tolist()
 
 
 def codes(column: pd.Series) -> Ints:
     """The position of each line's value in `distinct(column)`, shape (lines,)."""
-    return column.cat.codes.to_numpy()
+    return column.array.codes
 
 
 def from_codes(positions: Ints, values: Sequence[str] | pd.Index, index: pd.Index) -> pd.Series:
@@ -78,17 +78,17 @@ def constant(value: str, index: pd.Index) -> pd.Series:
 
 def rewrite(column: pd.Series, change: Callable[[str], str], among: str = "") -> pd.Series:
     """Change each value. The pattern `among` spares the others the cost of a Python call."""
-    values = _changed(column.cat.categories, change, among)
+    values = _changed(column.array.categories, change, among)
     return (
         column
-        if values is column.cat.categories
+        if values is column.array.categories
         else from_codes(codes(column), values, column.index)
     )
 
 
 def holds(column: pd.Series, test: Callable[[str], Any], among: str = "") -> Mask:
     """The lines whose value has the pattern `among` and passes the test, shape (lines,)."""
-    values = column.cat.categories
+    values = column.array.categories
     passed = _matching(values, among)
     passed[passed] = [bool(test(value)) for value in values[passed].tolist()]
     return passed[codes(column)]
@@ -96,18 +96,18 @@ def holds(column: pd.Series, test: Callable[[str], Any], among: str = "") -> Mas
 
 def matches(column: pd.Series, pattern: str) -> Mask:
     """The lines whose value has the RE2 pattern, shape (lines,)."""
-    return _matching(column.cat.categories, pattern)[codes(column)]
+    return _matching(column.array.categories, pattern)[codes(column)]
 
 
 def is_blank(column: pd.Series) -> Mask:
-    return np.asarray(column.cat.categories == "")[codes(column)]
+    return np.asarray(column.array.categories == "")[codes(column)]
 
 
 def overwrite(column: pd.Series, where: Mask, value: str) -> pd.Series:
     """The column with `value` on those lines. What they held is gone, unless others hold it."""
     if not where.any():
         return column
-    values = column.cat.categories.append(pd.Index([value], dtype="str"))
+    values = column.array.categories.append(pd.Index([value], dtype="str"))
     positions, used = pd.factorize(np.where(where, len(values) - 1, codes(column).astype(np.int64)))
     return from_codes(positions, values[used], column.index)
 
