@@ -104,7 +104,7 @@ def methods_agree(decision: Decision, settings: Settings) -> Verdict:
             "wrong: please report this."
         )
         return Verdict(Check.METHODS_AGREE, False, message, facts)
-    if second.status is not Status.OPTIMAL or second.method is first.method:
+    if second.status is not Status.OPTIMAL:
         message = f"The {other} method did not confirm the answer within [checks] confirm_seconds."
         return Verdict(Check.METHODS_AGREE, False, message, facts, decisive=False)
     return Verdict(Check.METHODS_AGREE, True, f"The {other} method agrees.", facts)

@@ -4,6 +4,7 @@ The settings file is `$MPCHOICE_CONFIG`, or else `mpchoice.toml` in the working 
 """
 
 import os
+from pathlib import Path
 
 import dagster as dg
 
@@ -14,7 +15,10 @@ from mpchoice_pipelines.settings import find_settings_file, load_settings
 
 @dg.definitions
 def definitions() -> dg.Definitions:
-    path = find_settings_file(os.environ.get("MPCHOICE_CONFIG") or None)
+    return definitions_for(find_settings_file(os.environ.get("MPCHOICE_CONFIG") or None))
+
+
+def definitions_for(path: Path | None) -> dg.Definitions:
     settings = load_settings(path)
     return dg.Definitions.merge(
         job_definitions(path, settings.dask_scheduler), automation(settings)

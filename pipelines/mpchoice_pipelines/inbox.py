@@ -39,20 +39,22 @@ class Export:
 
 @dataclass(frozen=True)
 class Receipt:
-    """What became of an export: the `stores` that got new sales, or why it was set aside."""
+    """What became of an export: the `stores` that got new sales, or why it was set aside.
+
+    `notes` says what was assumed in reading it, which the store of sales does not keep.
+    """
 
     file: str
     stores: tuple[str, ...] = ()
     reason: str | None = None
+    notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         if self.reason:
             return f"Set aside {self.file}: {self.reason}"
-        return (
-            f"Added {self.file} to {', '.join(self.stores)}"
-            if self.stores
-            else f"{self.file} was known"
-        )
+        if not self.stores:
+            return f"{self.file} repeats an earlier export."
+        return " ".join([f"Added {self.file} to {', '.join(self.stores)}.", *self.notes])
 
 
 def waiting(inbox: Path) -> list[Export]:
@@ -115,7 +117,7 @@ def _add(export: Export, sales_store: SalesStore, shared: Settings) -> Receipt:
         )
     except InputError as error:
         return Receipt(name, reason=str(error))
-    return Receipt(name, stores)
+    return Receipt(name, tuple(sorted(stores)), notes=tuple(sales.inspection.notes))
 
 
 def _free_path(path: Path) -> Path:

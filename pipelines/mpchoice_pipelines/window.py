@@ -36,9 +36,8 @@ def one_off_window(settings: Settings, progress: Callable[[str], None]) -> Windo
     """The settings' file, or the simulated bakery."""
     if settings.file is None:
         progress("No file was given, so this run uses the simulated bakery")
-        sales = read_sales(
-            simulated_bakery().lines, ReadOptions(extra_columns=settings.reading.extra_columns)
-        )
+        lines = simulated_bakery().lines.assign(currency="EUR")
+        sales = read_sales(lines, ReadOptions(extra_columns=settings.reading.extra_columns))
     else:
         sales = read_sales(settings.file, settings.reading, progress)
     source = settings.file.name if settings.file else "a simulated bakery"

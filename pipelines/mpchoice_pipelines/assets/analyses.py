@@ -74,4 +74,6 @@ def backtest(
     """Earlier weeks predict later ones, and the days on which a product really was absent."""
     if Analysis.BACKTEST not in settings.analyses:
         return described(None)
-    return described(library.backtest(model, baskets, progress_of(context)))
+    return described(
+        library.backtest(model, baskets, options=settings.analyse, progress=progress_of(context))
+    )

@@ -39,6 +39,7 @@ def report(
     store, run = context.partition_key, context.run.run_id
     progress_of(context)("Writing the report")
     changes = assortment.changes_since(previous_verdicts(settings, store))
+    warnings = warnings_of(context.instance, run)
     page = render_report(
         assortment,
         model,
@@ -48,6 +49,7 @@ def report(
         source=sales.source,
         simulated=sales.simulated,
         changes=changes,
+        notes=[*warnings, *baskets.notes],
         **findings,
     )
     files = {
@@ -86,9 +88,9 @@ def report(
         changes=changes,
         headline=assortment.headline(),
         summary=assortment.summary(),
-        findings={name: found.summary() for name, found in findings.items() if found is not None},
-        notes=[*getattr(baskets, "notes", ()), *model.notes],
-        warnings=warnings_of(context.instance, run),
+        findings={name: findings[name].summary() for name in _FINDINGS if findings[name]},
+        notes=[*sales.sales.inspection.notes, *baskets.notes, *model.notes],
+        warnings=warnings,
         paper_table=paper_table(cross_validation) if settings.paper_table else "",
     )
     out = settings.results_folder(store)

@@ -100,7 +100,7 @@ def baskets(
             "products": len(counts.products),
             "distinct_baskets": counts.baskets.shape[0],
             "range": table(pd.DataFrame(products)),
-            "notes": text(*getattr(counts, "notes", ())),
+            "notes": text(*counts.notes),
         }
     )
     return counts

@@ -55,7 +55,7 @@ def main(arguments: list[str] | None = None) -> None:
         tell(f"Error: {error}")
         sys.exit(2)
     except RunFailed as error:
-        tell(f"{error}\nNothing was published; earlier results stay as they were.")
+        tell(f"{error}\nThe last good results stay in place.")
         sys.exit(1)
     except OSError as error:
         place = f": {error.filename}" if error.filename else ""

@@ -43,11 +43,14 @@ def ui(
 ) -> None:
     """Start Dagster's UI, with the nightly schedule and the inbox sensor. Ctrl-C stops them."""
     from mpchoice_pipelines.assets.common import STORES
+    from mpchoice_pipelines.definitions import definitions_for
     from mpchoice_pipelines.orchestration.home import prepare_home
     from mpchoice_pipelines.orchestration.instance import open_instance
     from mpchoice_pipelines.settings import find_settings_file
 
-    settings = api.settings_from(config)
+    settings, path = api.settings_from(config), find_settings_file(config)
+    # Dagster would show a fault in the settings as a traceback.
+    definitions_for(path)
     try:
         socket.create_server((_LOOPBACK, port)).close()
     except OSError:
@@ -58,7 +61,7 @@ def ui(
         **os.environ,
         "DAGSTER_HOME": str(prepare_home(settings)),
         "DAGSTER_DISABLE_TELEMETRY": "1",
-        "MPCHOICE_CONFIG": str(find_settings_file(config) or ""),
+        "MPCHOICE_CONFIG": str(path or ""),
     }
     tell(f"Starting the UI at http://{_LOOPBACK}:{port}")
     # `dagster dev` warns that `dg` succeeds it, which users of mpchoice need not know.

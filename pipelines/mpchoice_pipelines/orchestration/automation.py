@@ -4,7 +4,9 @@ import hashlib
 import time
 
 import dagster as dg
+from dagster._utils.schedules import is_valid_cron_string
 
+from mpchoice.errors import InputError
 from mpchoice_pipelines import inbox
 from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.assets.common import STORES
@@ -20,11 +22,16 @@ _RETRY_SECONDS = 600
 
 def automation(settings: Settings) -> dg.Definitions:
     nightly = settings.nightly
+    if not is_valid_cron_string(nightly.cron):
+        raise InputError(
+            f"The setting `nightly.cron` is {nightly.cron!r}; it must have five fields, "
+            'as "0 3 * * *" for 03:00 every night.'
+        )
 
     @dg.schedule(
         name="nightly",
         job=advise,
-        cron_schedule=f"{nightly.at.minute} {nightly.at.hour} * * *",
+        cron_schedule=nightly.cron,
         execution_timezone=nightly.time_zone,
         default_status=dg.DefaultScheduleStatus.RUNNING,
     )

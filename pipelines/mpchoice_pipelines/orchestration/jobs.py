@@ -1,5 +1,6 @@
 """The three jobs, and all definitions around them."""
 
+import logging
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -8,6 +9,11 @@ import dagster as dg
 from mpchoice.errors import InputError
 from mpchoice_pipelines.assets import analyses, chain, decision, model, report, sales
 from mpchoice_pipelines.orchestration.resources import resources
+
+# When a run stops because nothing changed, Dagster warns of each check that it did not reach.
+logging.getLogger("dagster._core.execution.plan.active").addFilter(
+    lambda record: "emitted no result" not in record.getMessage()
+)
 
 ingest = dg.define_asset_job(
     "ingest",

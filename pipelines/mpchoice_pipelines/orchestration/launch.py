@@ -2,6 +2,7 @@
 
 import socket
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -73,7 +74,9 @@ class Launcher:
 
 @contextmanager
 def launcher(settings: Settings, progress: Progress | None) -> Iterator[Launcher]:
-    with open_instance(settings) as instance, reporting_to(progress):
+    with open_instance(settings) as instance, reporting_to(progress), warnings.catch_warnings():
+        # Dagster leaves this behind where an event loop is running, as in Jupyter.
+        warnings.filterwarnings("ignore", "coroutine .*shutdown_asyncgens", RuntimeWarning)
         try:
             yield Launcher(instance)
         except dg.DagsterExecutionInterruptedError:

@@ -24,7 +24,7 @@ _PATHS = (
 # What the stores of a chain share, and so no store can set for itself.
 _SHARED = (
     *("file", "out", "storage", "dagster_home", "dask_scheduler", "stores"),
-    *("nightly.inbox", "nightly.settle_seconds", "nightly.at", "nightly.time_zone"),
+    *("nightly.inbox", "nightly.settle_seconds", "nightly.cron", "nightly.time_zone"),
 )
 
 
@@ -75,7 +75,8 @@ def _read(path: Path) -> Table:
 
 def _of_store(table: Table, store: str) -> Table:
     # A product that the chain excludes need not have sold in each store's window.
-    table = _merged(table, {"select": {"strict_names": False}})
+    if isinstance(table["select"], dict):
+        table = _merged(table, {"select": {"strict_names": False}})
     for name, own in _stores_in(table).items():
         if name_key(name) == name_key(store):
             for shared in _SHARED:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
-from datetime import time
 from enum import StrEnum
 from pathlib import Path
 from types import NoneType, UnionType
@@ -62,13 +61,14 @@ class Nightly:
     Attributes:
         settle_seconds: A file must lie unchanged this long, or it may be only half copied.
         whole_days: Exports hold whole days, so each day in one replaces the stored day.
+        cron: When the schedule fires, in `time_zone`.
         window_days: Counted back from a store's last sale.
     """
 
     inbox: Path = Path("inbox")
     settle_seconds: Annotated[float, Field(ge=0)] = 5.0
     whole_days: bool = False
-    at: time = time(3)
+    cron: str = "0 3 * * *"
     time_zone: str = "UTC"
     window_days: Annotated[int, Field(ge=1)] = 56
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+from mpchoice.choice.names import name_key
 from mpchoice.estimation import FittedModel
 from mpchoice_pipelines.advice import Advice
 from mpchoice_pipelines.storage.folder import Folder, folder_name
@@ -30,7 +31,9 @@ class History:
 
     def entries(self, store: str | None = None) -> Iterable[Entry]:
         """The finished runs of a store or of all, newest first, read as they are asked for."""
-        names = self._root.names() if store is None else [folder_name(store)]
+        names = self._root.names()
+        if store is not None:
+            names = [name for name in names if name_key(name) == name_key(folder_name(store))]
         by_store = [_entries_in(self._root / name) for name in names]
         return heapq.merge(*by_store, key=lambda entry: entry.advice.created, reverse=True)
 

@@ -37,10 +37,13 @@ def to_bytes(value: object) -> bytes:
 
 def from_bytes(content: bytes, what: str) -> Any:
     """The value that `to_bytes` stored. `what` names it in messages."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        tree = json.loads(archive.read(_TREE))
-        check_version(tree.get("version"), VERSION, what)
-        return _read(tree["value"], archive)
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            tree = json.loads(archive.read(_TREE))
+            check_version(tree.get("version"), VERSION, what)
+            return _read(tree["value"], archive)
+    except (zipfile.BadZipFile, json.JSONDecodeError, KeyError):
+        raise InputError(f"{what} is damaged. Materialise it again.") from None
 
 
 def _write(value: Any, archive: zipfile.ZipFile) -> Any:
@@ -110,6 +113,8 @@ def _read(node: Any, archive: zipfile.ZipFile) -> Any:
             return _class_named(name).model_validate(dump)
         case ["dataclass", name, parts]:
             value = object.__new__(_class_named(name))
+            if parts.keys() != {field.name for field in dataclasses.fields(value)}:
+                raise InputError(f"Another release stored this {name}. Materialise it again.")
             for field, part in fields(parts).items():
                 object.__setattr__(value, field, part)
             return value
