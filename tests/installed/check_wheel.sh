@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Install mpchoice outside the checkout, and use it there as a new user would.
+#
+#     tests/installed/check_wheel.sh          from a wheel built here
+#     tests/installed/check_wheel.sh --git    from this repository's last commit, by its git URL
+#
+# Dependencies come from .venv, which `make test` installs.
+set -euo pipefail
+
+root=$(cd "$(dirname "$0")/../.." && pwd)
+python=$root/.venv/bin/python
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+packages='import sysconfig; print(sysconfig.get_path("purelib"))'
+
+cd "$scratch"
+if [ "${1:-}" = --git ]; then
+    source=git+file://$root
+else
+    "$python" -m build --wheel --outdir dist "$root" >/dev/null
+    source=$(echo dist/*.whl)
+fi
+"$python" -m venv --without-pip venv
+"$python" -m pip --python venv/bin/python install --quiet --no-deps "$source"
+# Python adds this folder without following its own link to the checkout.
+"$python" -c "$packages" >"$(venv/bin/python -c "$packages")/dependencies.pth"
+
+mkdir shop
+cd shop
+env -u DAGSTER_HOME -u MPCHOICE_CONFIG -u PYTHONPATH PATH="$scratch/venv/bin:$PATH" \
+    python "$root/tests/installed/first_use.py"
