@@ -10,9 +10,9 @@ from itertools import count
 
 import numpy as np
 
-from mpchoice.assortment.search.kernels.branching import explore
 from mpchoice.assortment.search.kernels.local import margins
 from mpchoice.assortment.search.kernels.polynomial import FREE, IN, OUT
+from mpchoice.assortment.search.positives import Positives
 from mpchoice.assortment.search.reduction import reduce
 from mpchoice.assortment.search.table import Table
 from mpchoice.assortment.search.twins import Twins
@@ -22,7 +22,7 @@ from mpchoice.choice.arrays import Floats, Ints, Mask
 ONE = np.ones(1)
 # A ceiling lies this far above the best that its segment is known to pay, or further if that is
 # too hard to prove.
-CEILING_SLACK = 0.001
+CEILING_SLACK, CEILING_TRIES = 0.001, 12
 # Listing is tried if no known assortment exceeds the polynomials by this share of the level.
 HOPEFUL_EXCESS = 0.01
 MOST_LEAVES = 300
@@ -114,29 +114,24 @@ class MixtureSearch:
 
     def _ceiling(self, table: Table, state: Ints, start: Mask, known: float) -> tuple[float, Mask]:
         """A bound on one segment's revenue within `state`, and an assortment that comes close."""
-        effort, slack = self.workspace.effort, CEILING_SLACK
+        effort = self.workspace.effort
         start, level = np.where(state == FREE, start, state == IN), -np.inf
-        while True:
+        for _ in range(CEILING_TRIES):
             effort.check()
             found = table.walk(ONE[None], state, start, PATIENCE // 3)
             start = start if found is None else found
-            revenue = float(table.outcomes(start[None])[0][0, 0])
-            level = max(
-                level_above(revenue, slack), level_above(level, 0) if level > -np.inf else level
-            )
+            aim = level_above(table.outcomes(start[None])[0][0, 0], CEILING_SLACK)
+            level = aim if aim > level else level + (known - level) / 4
             if level >= known:
-                return known, start
-            polynomial = table.polynomial(level * ONE, ONE)
-            leaves, still_open, nodes, _ = explore(
-                polynomial, state, self.budget, 1, False, effort.stop
+                break
+            offers, still_open, _ = Positives(table, level * ONE, ONE, effort).some(
+                state, self.budget
             )
-            effort.count(nodes)
-            if leaves:
-                start = leaves[0] == IN
-            elif still_open:
-                slack, level = 4 * slack, level + (known - level) / 4
-            else:
+            if offers:
+                start = offers[0]
+            elif not still_open:
                 return level, start
+        return known, start
 
     def _closes(self, node: Node, gap: float) -> bool:
         """Whether every assortment in the node is now known to be within `gap` of the incumbent."""
@@ -159,13 +154,10 @@ class MixtureSearch:
         if excess.max() > HOPEFUL_EXCESS * abs(level):
             return False
         for corner in corners[np.argsort(-excess)]:
-            polynomial = table.polynomial(corner, emphasis)
-            leaves, still_open, nodes, _ = explore(
-                polynomial, node.state, self.budget, MOST_LEAVES, True, effort.stop
-            )
-            effort.count(nodes)
-            if leaves:
-                workspace.offer(np.array(leaves) == IN)
+            positives = Positives(table, corner, emphasis, effort)
+            offers, still_open, _ = positives.every(node.state, self.budget, MOST_LEAVES)
+            if offers:
+                workspace.offer(np.array(offers))
             if still_open:
                 return False
         return True

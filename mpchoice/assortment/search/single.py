@@ -8,11 +8,10 @@ from itertools import count, repeat
 import numpy as np
 
 from mpchoice.assortment.search.effort import Effort
-from mpchoice.assortment.search.kernels.branching import explore
-from mpchoice.assortment.search.kernels.polynomial import IN, Polynomial
+from mpchoice.assortment.search.positives import Positives
 from mpchoice.assortment.search.reduction import reduce
 from mpchoice.assortment.search.workspace import Workspace, level_above
-from mpchoice.choice.arrays import Ints
+from mpchoice.choice.arrays import Ints, Mask
 
 # The work of one thread in one round, unless the polynomial is large: about a tenth of a second.
 ROUND_WORK = 15_000_000
@@ -62,10 +61,11 @@ def prove(workspace: Workspace, gap: float) -> None:
 def holds_nothing_better(workspace: Workspace, state: Ints, budget: int) -> bool:
     """Whether that can be shown with so much work. It may improve the incumbent on the way."""
     while True:
-        polynomial = _polynomial(workspace, level_above(workspace.value, 0))
-        leaves, still_open = _work(polynomial, [state], budget, workspace.effort)
+        offers, still_open, _ = _above(workspace, level_above(workspace.value, 0)).some(
+            state, budget
+        )
         workspace.effort.check()
-        if not (leaves and _polish(workspace, leaves)):
+        if not (offers and _polish(workspace, offers)):
             return not still_open
 
 
@@ -73,32 +73,29 @@ def _advance(workspace: Workspace, tree: Tree, threads: ThreadPoolExecutor) -> N
     """One round. The states are dealt out and gathered in order, so timing changes nothing."""
     workspace.effort.check()
     tree.level = max(tree.level, level_above(workspace.value, 0))
-    polynomial = _polynomial(workspace, tree.level)
-    budget = max(ROUND_WORK, 300 * (len(polynomial.pairs) + len(polynomial.terms)))
+    positives = _above(workspace, tree.level)
+    budget = max(ROUND_WORK, 300 * positives.size)
     lanes = min(len(tree.open), _cores(), MOST_THREADS)
     shares = [tree.open[lane::lanes] for lane in range(lanes)]
     tree.open = []
-    for leaves, still_open in (threads.map if lanes > 1 else map)(
-        _work, repeat(polynomial), shares, repeat(budget), repeat(workspace.effort)
+    for offers, still_open in (threads.map if lanes > 1 else map)(
+        _work, repeat(positives), shares, repeat(budget), repeat(workspace.effort)
     ):
         tree.open += still_open
-        if leaves:
-            _polish(workspace, leaves)
+        if offers:
+            _polish(workspace, offers)
 
 
 def _work(
-    polynomial: Polynomial, states: list[Ints], budget: int, effort: Effort
-) -> tuple[list[Ints], list[Ints]]:
-    """Explore until a leaf is met or the budget is spent. Gives leaves and the open states."""
-    leaves: list[Ints] = []
-    while states and budget > 0 and not leaves and not effort.stop[0]:
-        leaves, below, nodes, work = explore(
-            polynomial, states.pop(), budget, 1, False, effort.stop
-        )
+    positives: Positives, states: list[Ints], budget: int, effort: Effort
+) -> tuple[list[Mask], list[Ints]]:
+    """Explore until an assortment is found or the budget is spent. Also gives the open states."""
+    offers: list[Mask] = []
+    while states and budget > 0 and not offers and not effort.stop[0]:
+        offers, below, work = positives.some(states.pop(), budget)
         states += below
         budget -= work + 1
-        effort.count(nodes)
-    return leaves, states
+    return offers, states
 
 
 def _lower_bound(workspace: Workspace, rung: Tree, aim: float, threads: ThreadPoolExecutor) -> Tree:
@@ -119,15 +116,16 @@ def _wander(workspace: Workspace, seed: int) -> None:
     workspace.walk(workspace.root(), start, 1000 + 10 * len(start), seed)
 
 
-def _polish(workspace: Workspace, leaves: list[Ints]) -> bool:
-    improved = workspace.offer(np.array(leaves) == IN)
+def _polish(workspace: Workspace, offers: list[Mask]) -> bool:
+    improved = workspace.offer(np.array(offers))
     if improved:
         workspace.walk(workspace.root(), workspace.incumbent, 50 + len(workspace.kept))
     return improved
 
 
-def _polynomial(workspace: Workspace, level: float) -> Polynomial:
-    return workspace.table.polynomial(level / workspace.scenarios[0], workspace.scenarios[0])
+def _above(workspace: Workspace, level: float) -> Positives:
+    weight = workspace.scenarios[0]
+    return Positives(workspace.table, level / weight, weight, workspace.effort)
 
 
 def _cores() -> int:

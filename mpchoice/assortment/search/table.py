@@ -160,12 +160,23 @@ class Table:
         return ends, members, spokes, int((sizes == 3).sum()), slots
 
 
+def tightness(matrix: Floats, limit: Floats) -> Floats:
+    """The share of each row's whole span that it allows; infinite if it leaves most products be."""
+    room, span = limit - matrix.clip(max=0).sum(axis=1), np.abs(matrix).sum(axis=1)
+    broad = 2 * (matrix != 0).sum(axis=1) > matrix.shape[1]
+    return np.divide(room, span, out=np.full(len(limit), np.inf), where=broad)
+
+
 def _shelf_first(matrix: Floats, limit: Floats) -> tuple[Floats, Floats]:
-    """Put first the tightest row that most products take room in, or one that cannot bind."""
+    """Put first the tightest row with no negative entry.
+
+    That may be a row that cannot bind, or the sum of the limits on categories.
+    """
     n = matrix.shape[1]
-    matrix, limit = np.vstack([np.ones(n), matrix]), np.append(n + 1.0, limit)
-    is_shelf = (matrix >= 0).all(axis=1) & (2 * (matrix > 0).sum(axis=1) > n)
-    fraction = np.divide(limit, matrix.sum(axis=1), out=np.full(len(limit), np.inf), where=is_shelf)
-    shelf = int(fraction.argmin())
-    order = [shelf, *(row for row in range(1, len(limit)) if row != shelf)]
+    partial = (matrix >= 0).all(axis=1) & np.isinf(tightness(matrix, limit))
+    partial &= ((matrix > 0).sum(axis=1) > 2) & (matrix.sum(axis=1) > limit)
+    matrix = np.vstack([np.ones(n), matrix[partial].sum(axis=0), matrix])
+    limit = np.concatenate([[n + 1.0, limit[partial].sum()], limit])
+    shelf = int(np.where((matrix >= 0).all(axis=1), tightness(matrix, limit), np.inf).argmin())
+    order = [shelf, *(row for row in range(2, len(limit)) if row != shelf)]
     return matrix[order], limit[order]
