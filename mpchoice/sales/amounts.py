@@ -33,7 +33,8 @@ def read_amounts(cells: Cells, ticket: Ints) -> Amounts:
     numbers = {role: _numbers(cells, role) for role in cells.present(("quantity", *MONEY_ROLES))}
     quantity = _quantities(cells, numbers, ticket)
     negative = quantity < 0
-    price, signs, used = np.full(len(quantity), np.nan), (), {}
+    price, used = np.full(len(quantity), np.nan), {}
+    signs: tuple[str, ...] = ()
     units = np.where(quantity == 0, np.nan, np.abs(quantity))
     total = np.abs(numbers["total"].values) if "total" in numbers else np.full_like(units, np.nan)
     for role in cells.present(MONEY_ROLES):
@@ -42,7 +43,7 @@ def read_amounts(cells: Cells, ticket: Ints) -> Amounts:
             continue
         proved = _meaning_beside_total(money, units, total) if role != "total" else None
         if role in cells.options.columns:
-            meaning = role
+            meaning: str | None = role
         else:
             meaning = proved or _meaning(cells, role, money, quantity, ticket)
         if meaning:

@@ -15,7 +15,9 @@ from mpchoice.sales.formats.text import word_key, words
 BASKETS = "baskets"
 _LONGEST_NAME = 100
 _LONGEST_PHRASE = 4
-_SUFFIX = re.compile(r"(.+?)[\s_]*(?:[(\[]([^()\[\]]+)[)\]]|[\s_](?:in |en )?([A-Z]{3}|[€$£]))")
+_SUFFIX = re.compile(
+    r"(.+?)[\s_]*(?:[(\[（]([^()\[\]（）]+)[)\]）]|[\s_](?:in |en )?([A-Z]{3}|[€$£]))"
+)
 
 
 @dataclass(frozen=True)

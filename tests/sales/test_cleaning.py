@@ -71,6 +71,10 @@ def test_spellings_of_a_name_are_one_product_and_add_up(read):
     ]
 
 
+def test_curly_and_straight_apostrophes_are_one_product(read):
+    assert read("ticket,product", "1,Ella’s", "2,Ella's").inspection.products == 1
+
+
 def test_names_that_differ_in_accents_stay_apart_with_a_note(read):
     sales = read("ticket,product", "1,Pâte", "2,Pâté")
     assert sales.inspection.products == 2

@@ -43,12 +43,22 @@ def test_a_layout_survives_reordering_and_capitals(path):
         "Date,Time,Receipt number,Staff,Name,Variant,Unit,Quantity,Price (GBP),Off,Final price",
         "Date,Heure,Numéro de reçu,Vendeur,Nom,Variante,Unité,Quantité,Prix,Remise,Prix final",
         "Fecha,Hora,Número de recibo,Por,Nombre,Variante,Unidad,Cantidad,Precio,Dto,Precio final",
-        "Datum,Tid,Kvittonummer,Personal,Namn,Variant,Enhet,Antal,Pris (SEK),Rabatt,Slutpris (SEK)",
+        "Datum,Tid,Kvittonummer,Personal,Namn,Variant,Enhet,Antal,Pris（SEK）,Rabatt,Slutpris (SEK)",
     ],
 )
 def test_zettle_in_other_languages(header):
     frame = pd.read_excel(EXPORTS / "zettle.xlsx", header=5, engine="calamine").iloc[:, :-1]
     assert tickets(read_sales(frame.set_axis(header.split(","), axis=1))) == SOLD
+
+
+def test_sumup_in_english():
+    english = {
+        "Transaktionsnummer": "Transaction ID",
+        "Beschreibung": "Description",
+        "Preis (brutto)": "Price (Gross)",
+    }
+    sales = read_sales(pd.read_csv(EXPORTS / "sumup.csv").rename(columns=english))
+    assert (sales.inspection.layout, tickets(sales)) == ("sumup-en", SOLD)
 
 
 def test_a_tills_date_order_only_settles_what_the_dates_leave_open(read):

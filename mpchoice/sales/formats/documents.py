@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePath
+from typing import TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -22,7 +23,7 @@ from mpchoice.sales.formats.encoding import to_utf8
 from mpchoice.sales.formats.grids import HEAD_ROWS, Grid, TypedGrid
 from mpchoice.sales.options import ReadOptions
 
-Source = str | Path | pd.DataFrame
+Source: TypeAlias = str | Path | pd.DataFrame
 
 _SUFFIX = re.compile(r"(?i)\.(csv|tsv|tab|txt|dat|gz|zip|parquet|pq|xls[xmb]?|ods)")
 _SEPARATORS = ",;\t|"
