@@ -86,9 +86,8 @@ class Backtest(Finding):
 def backtest(
     model: FittedModel,
     baskets: BasketCounts,
-    progress: Progress = None,
-    *,
     options: AnalysisOptions | None = None,
+    progress: Progress = None,
 ) -> Backtest | Skipped:
     """Predict fortnights from the eight weeks before each; those with most absences go first.
 

@@ -91,9 +91,10 @@ def uncertainty(
     """Bootstrap whole days. Give the model, baskets and segments that made the decision.
 
     Each round chooses a range on the days drawn, and values it with a model of the days left
-    out. The mean of those values shows how much choosing flatters the gain. The interval's width
-    comes from how the advised range's own gain varies between the rounds. Prices, units per
-    purchase, segment weights and the no-purchase share are held fixed.
+    out. The mean of those values shows how much choosing flatters the gain. It errs low, since
+    a round chooses on fewer distinct days, and the fitted gain errs high. So the interval spans
+    both, plus a margin from how the advised range's own gain varies between the rounds. Prices,
+    units per purchase, segment weights and the no-purchase share are held fixed.
     """
     if not decision.found:
         return NO_RANGE
@@ -131,7 +132,9 @@ def uncertainty(
     else:
         return Skipped("Too few days have sales in every segment to set some of them aside.")
 
-    gain, error = decision.gain_per_day, float(np.std(own_gains, ddof=1))
+    gain = decision.gain_per_day
+    # A bootstrap of n days understates the variance by a factor of (n - 1) / n.
+    error = float(np.std(own_gains, ddof=1) * np.sqrt(len(days) / (len(days) - 1)))
     if held_out_gains:
         flattery = np.array([advised - own for own, advised in held_out_gains])
         gain -= flattery.mean()
@@ -141,8 +144,8 @@ def uncertainty(
     return Uncertainty(
         table=table[~market.off_shelf].reset_index(drop=True),
         gain=float(gain),
-        low=float(gain - margin),
-        high=float(gain + margin),
+        low=float(min(gain, decision.gain_per_day) - margin),
+        high=float(max(gain, decision.gain_per_day) + margin),
         confidence=options.confidence,
         changed=changed,
         held=decision.held,

@@ -1,5 +1,6 @@
 """The many re-solves of an analysis, and how many a model of a given size gets."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,11 +11,13 @@ from mpchoice.decision.market import Market
 from mpchoice.decision.neighbours import tidy
 from mpchoice.decision.options import AnalysisOptions
 
+# Up to so many bundles: so many frontier points and bootstrap rounds.
+_BY_BUNDLES = ((6_000, 40, 40), (75_000, 20, 20), (sys.maxsize, 10, 10))
+
 
 @dataclass(frozen=True)
 class Effort:
     frontier_points: int
-    share_solves: int
     bootstrap_rounds: int
     seconds: float
 
@@ -22,12 +25,11 @@ class Effort:
     def of(cls, market: Market, options: AnalysisOptions) -> "Effort":
         """Counts follow the number of bundles, never the clock, so that runs repeat."""
         bundles = sum(len(model.hypergraph) for model in market.models)
-        default = next(effort for most, effort in _BY_BUNDLES if bundles <= most)
+        points, rounds = next(counts for most, *counts in _BY_BUNDLES if bundles <= most)
         return cls(
-            options.frontier_points or default.frontier_points,
-            default.share_solves,
-            options.bootstrap_rounds or default.bootstrap_rounds,
-            options.time_limit or default.seconds,
+            options.frontier_points or points,
+            options.bootstrap_rounds or rounds,
+            options.time_limit,
         )
 
     def best_range(
@@ -45,13 +47,6 @@ class Effort:
         if result.revenue is None:
             return None, proved
         return tidy(problem, as_mask(result.assortment, problem.products), current), proved
-
-
-_BY_BUNDLES = (
-    (6_000, Effort(40, 45, 40, 1.0)),
-    (30_000, Effort(16, 17, 20, 1.0)),
-    (float("inf"), Effort(8, 9, 10, 2.0)),
-)
 
 
 def unproved_note(unproved: int, solves: int) -> str:

@@ -36,6 +36,7 @@ class Market:
         off_shelf: Products that have long been absent, and that the advice leaves so.
         purchases: Tickets that hold each product per day, by the till, shape (products,).
         coverage: The share of tickets whose basket the model covers.
+        purchase_coverage: The share of purchases on those tickets.
         converged: Whether every fit did.
         notes: What was assumed beyond the options.
     """
@@ -49,6 +50,7 @@ class Market:
     purchases: Floats
     categories: tuple[str, ...]
     coverage: float
+    purchase_coverage: float
     converged: bool
     measure: Measure
     options: DecisionOptions
@@ -171,10 +173,10 @@ class Market:
         """Why the model is too weak to act on, if it is."""
         if not self.converged:
             return "The fit did not converge, so its figures may be far off."
-        if self.coverage < _POOR_COVERAGE:
+        if self.purchase_coverage < _POOR_COVERAGE:
             return (
-                f"The model misses {percent(1 - self.coverage)} of tickets, the larger and rarer "
-                "baskets, so it understates what products bring by selling together."
+                f"{percent(1 - self.purchase_coverage)} of purchases are in baskets that are too "
+                "large or rare for the model, so it understates what sells together."
             )
         return ""
 
@@ -238,6 +240,7 @@ def build_market(
         purchases=model.purchases / periods,
         categories=model.facts.category,
         coverage=model.coverage,
+        purchase_coverage=model.purchase_coverage,
         converged=all(fit.converged for fit in fits),
         measure=Measure(objective, model.facts.currency, model.dated),
         options=options,

@@ -91,7 +91,7 @@ class AnalysisOptions:
     bootstrap_rounds: int | None = None
     confidence: float = 0.9
     backtest_windows: int | None = None
-    time_limit: float | None = None
+    time_limit: float = 2.0
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -108,7 +108,7 @@ class AnalysisOptions:
             )
         if not _is_share(self.confidence):
             raise InputError(f"`confidence` is {self.confidence}; give a fraction, as 0.9.")
-        if self.time_limit is not None and not self.time_limit > 0:
+        if not self.time_limit > 0:
             raise InputError(f"The time limit is {self.time_limit}; give seconds above 0.")
 
 

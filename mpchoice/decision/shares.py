@@ -18,6 +18,7 @@ from mpchoice.decision.options import AnalysisOptions
 from mpchoice.decision.words import Measure, counted, listed, percent
 
 DEFAULT_SHARES = (0.1, 0.5)
+_MOST_TIMEOUTS = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,8 +33,8 @@ class Sensitivity(Finding):
         offered: The best range at each share, shape (shares, products).
         cautious: The range with the best worst-case gain over all these shares.
         cautious_drop: What that range drops from today's.
-        complete: False if the solves ran out, so that some shares got the best range among
-            those found at other shares.
+        complete: False if so many solves ran out of time that some shares were not solved, and
+            got the best range among those found at other shares.
     """
 
     table: pd.DataFrame
@@ -59,11 +60,15 @@ class Sensitivity(Finding):
         """What the advised range gains if the share is another."""
         shares, advised = self.gains["share"], self.gains["advised"]
         if not advised.any():
-            regret = round(self.gains["best"].max(), 2)
-            amount = f"more than {self.measure.rate(regret)}" if regret else "anything"
+            regret, share = self.gains["best"].max(), shares[self.gains["best"].idxmax()]
+            if not round(regret, 2):
+                return (
+                    f"With {self.span()} of visitors buying nothing, no change was found to gain."
+                )
             return (
-                f"With anywhere from {self.span()} of visitors buying nothing, no change was "
-                f"found that gains {amount}."
+                f"If {percent(share)} of visitors buy nothing, a change would gain "
+                f"{self.measure.rate(regret)}. That is the most found at any share from "
+                f"{self.span()}."
             )
         text = (
             f"If {percent(shares.iloc[0])} of visitors buy nothing, the advice "
@@ -76,7 +81,7 @@ class Sensitivity(Finding):
             text += f" It loses from a share of {percent(edge)} {side}."
         elif len(losing):
             regret = (self.gains["best"] - advised).max()
-            text += f" Knowing the share would save up to {self.measure.rate(regret)} of that."
+            text += f" A range chosen for the true share would do up to {self.measure.rate(regret)} better."
         return text
 
     def cautious_advice(self) -> str:
@@ -132,7 +137,7 @@ def sensitivity(
     # One over revenue is linear in the share, so a range that is best at both ends of a stretch
     # is best all along it. For a mixture that is nearly so.
     stretches = deque([(0, len(shares) - 1)])
-    while stretches and len(solved) < effort.share_solves:
+    while stretches and proofs.count(False) < _MOST_TIMEOUTS:
         low, high = stretches.popleft()
         for end in sorted({low, high} - set(solved)):
             announce(progress, f"Sensitivity: a no-purchase share of {percent(shares[end])}")

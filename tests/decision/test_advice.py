@@ -116,10 +116,10 @@ def test_ctrl_c_in_one_solve_stops_the_whole_analysis(monkeypatch, analysis):
     assert len(solves) == 1
 
 
-def test_a_model_that_misses_most_tickets_warns_at_once():
+def test_a_model_that_misses_most_purchases_warns_at_once():
     model = cafe()[0]
-    decision = decide(replace(model, covered_tickets=model.tickets // 4), options())
-    assert decision.summary().splitlines()[1].startswith("Caution: The model misses 75%")
+    decision = decide(replace(model, support=model.support / 4), options())
+    assert decision.summary().splitlines()[1].startswith("Caution: 75% of purchases")
     assert "Caution" in explain(decision).summary()
     assert "Caution" not in decide(model, options()).summary()
 

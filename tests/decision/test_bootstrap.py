@@ -11,7 +11,7 @@ QUICK = AnalysisOptions(bootstrap_rounds=10)
 
 def test_the_interval_covers_the_true_gain_at_about_its_rate():
     covered = []
-    for seed in range(80):
+    for seed in range(200):
         truth, facts = shops.random_shop(seed)
         baskets = simulate_baskets(truth, 20, 60, seed, facts=facts)
         model = fit(baskets, shops.ALL_PAIRS, standard_errors=False)
@@ -27,7 +27,7 @@ def test_the_interval_covers_the_true_gain_at_about_its_rate():
         result = uncertainty(decision, model, baskets, asked)
         covered.append(result.low <= true_gain <= result.high)
     # Two and a half binomial standard errors either side of 80%.
-    assert len(covered) > 50 and 0.67 <= np.mean(covered) <= 0.93
+    assert len(covered) > 150 and 0.72 <= np.mean(covered) <= 0.88
 
 
 def test_a_clear_gain_is_told_from_zero_and_repeats():

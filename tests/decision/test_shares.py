@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from mpchoice.decision import AnalysisOptions, Footfall, decide, sensitivity
+from mpchoice.assortment import Status, solve
+from mpchoice.decision import AnalysisOptions, Footfall, decide, effort, sensitivity
 from tests.decision.shops import NAMES, cafe, earnings, every_range, options, revenue_values
 
 
@@ -38,6 +41,18 @@ def test_the_cautious_range_has_the_best_worst_gain(current, ends):
     worst = gain_table(decision, result.gains["share"]).min(axis=1)
     assert result.worst_gain == pytest.approx(worst.max(), abs=1e-9)
     assert result.cautious == tuple(np.array(NAMES)[every_range()[worst.argmax()]])
+
+
+def test_solves_that_keep_running_out_of_time_end_the_search_for_turns(monkeypatch):
+    decision = decide(cafe()[0], options())
+    monkeypatch.setattr(
+        effort,
+        "solve",
+        lambda *given, **named: replace(solve(*given, **named), status=Status.TIME_LIMIT),
+    )
+    result = sensitivity(decision, AnalysisOptions(share_range=(0.02, 0.8)))
+    assert not result.complete and result.unproved == result.solves == 5
+    assert "approximate" in result.summary() and "In 5 of 5 solves" in result.summary()
 
 
 def test_footfall_narrows_the_shares_and_the_decisions_own_is_among_them():

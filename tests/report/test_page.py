@@ -4,6 +4,7 @@ from dataclasses import replace
 from html import unescape
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -90,7 +91,7 @@ def test_doubts_reach_the_top_of_the_page(part, changes, question, answer):
     assert [c.answer for c in trust_checks(decision, **given) if question in c.question] == [answer]
 
 
-@pytest.mark.parametrize("flaw", [{"covered_tickets": 100}, {"unconverged": ("price",)}])
+@pytest.mark.parametrize("flaw", [{"support": np.ones(50)}, {"unconverged": ("price",)}])
 def test_a_weak_model_is_flagged_before_the_figure(flaw):
     model = replace(cafe()[0], **flaw)
     decision = decide(model, options())
