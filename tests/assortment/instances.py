@@ -98,6 +98,20 @@ def best_revenue(problem):
     return float(best)
 
 
+def assert_solved(problem, result, gap):
+    """The status, the assortment and the bound all agree with enumeration."""
+    best = best_revenue(problem)
+    if best is None:
+        assert result.status == "infeasible"
+        return
+    rounding = 1e-7 * abs(best) + 1e-10
+    offered = set(result.assortment)
+    assert result.status == "optimal"
+    assert all(obeys(rule, offered, problem.products) for rule in problem.all_constraints)
+    assert result.revenue - rounding <= best <= result.bound + rounding
+    assert result.bound <= result.revenue + gap * abs(result.revenue) + rounding
+
+
 def obeys(rule, offered, products):
     """Each rule in its own words, not through its rows."""
     match rule:

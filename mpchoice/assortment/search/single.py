@@ -14,7 +14,7 @@ from mpchoice.assortment.search.workspace import Workspace, level_above
 from mpchoice.choice.arrays import Ints, Mask
 
 # The work of one thread in one round, unless the polynomial is large: about a tenth of a second.
-ROUND_WORK = 15_000_000
+ROUND_WORK, ROUND_WORK_PER_TERM = 15_000_000, 300
 MOST_THREADS = 8
 # So many rounds aim at the exact optimum, before the search settles for the gap.
 EXACT_ROUNDS = 3
@@ -74,7 +74,7 @@ def _advance(workspace: Workspace, tree: Tree, threads: ThreadPoolExecutor) -> N
     workspace.effort.check()
     tree.level = max(tree.level, level_above(workspace.value, 0))
     positives = _above(workspace, tree.level)
-    budget = max(ROUND_WORK, 300 * positives.size)
+    budget = max(ROUND_WORK, ROUND_WORK_PER_TERM * positives.size)
     lanes = min(len(tree.open), _cores(), MOST_THREADS)
     shares = [tree.open[lane::lanes] for lane in range(lanes)]
     tree.open = []

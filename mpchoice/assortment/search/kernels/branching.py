@@ -54,19 +54,23 @@ def explore(
             choices.append(decided)
             continue
 
+        best, last = certify(node), np.inf
+        if best[0] <= 0:
+            continue
         steps = step_sizes(node)
         sweep(node, steps, 0.0)
-        last = np.inf
         while True:
             for _ in range(SWEEPS):
                 sweep(node, steps, 1.0)
             work += (SWEEPS + 1) * size
             certificate = certify(node)
             bound = certificate[0]
+            if bound < best[0]:
+                best = certificate
             if stop[0] or not 0 < bound < (last - bound) * PATIENCE:
                 break
             last = bound
-        probed = -1 if bound <= 0 else probe(node, certificate, decided)
+        probed = -1 if bound <= 0 else probe(node, best, decided)
         if probed < 0:
             continue
         parents.append(node)
