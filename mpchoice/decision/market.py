@@ -147,9 +147,9 @@ class Market:
             )
         if isinstance(stated, str):
             return (
-                f"Only {share} of visitors buy none of these products: those whose tickets hold "
-                "other products alone. This assumes that nobody walks out, which makes dropping "
-                "a product look far safer than it is."
+                f"Only {share} of visitors buy none of these products, as the model estimates "
+                "from tickets with other products alone. This assumes that nobody walks out, "
+                "which makes dropping a product look far safer than it is."
             )
         return (
             f"{share} of visitors buy none of these products. A till cannot see who walks out, "

@@ -33,8 +33,8 @@ class DecisionOptions:
 
     Attributes:
         no_purchase_share: The share of visitors who buy none of the modelled products from the
-            current range: a number, a `Footfall`, or "observed" for the paper's, which is the
-            share of tickets with only minor products.
+            current range: a number, a `Footfall`, or "observed" for the paper's, which the
+            model estimates from the tickets with only minor products.
         current_range: By default, every modelled product but those that were off the shelf for
             the last `off_shelf_days` trading days: 28, or half of all days if that is fewer.
         bring_back: Let the advice bring those back. A `Keep` rule always can.

@@ -80,8 +80,8 @@ class Sensitivity(Finding):
             side, edge = ("up", losing.min()) if advised.iloc[-1] < 0 else ("down", losing.max())
             text += f" It loses from a share of {percent(edge)} {side}."
         elif len(losing):
-            regret = (self.gains["best"] - advised).max()
-            text += f" A range chosen for the true share would do up to {self.measure.rate(regret)} better."
+            regret = self.measure.rate((self.gains["best"] - advised).max())
+            text += f" A range chosen for the true share would do up to {regret} better."
         return text
 
     def cautious_advice(self) -> str:
