@@ -1,0 +1,51 @@
+"""Whole processes, as a user starts them, each in an empty folder."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.reference import folder, seconds
+from mpchoice.assortment.search.parametric import load_kernels
+
+JULY = (
+    *("--start", "2021-07-01", "--end", "2021-07-31", "--before", "12:00"),
+    *("--exclude", "COUPE", "--top-products", "27", "--max-products", "20"),
+)
+
+
+def timed(*arguments: str | Path) -> str:
+    """Seconds and peak memory of one `mpchoice` command."""
+    command = [Path(sys.executable).with_name("mpchoice"), *arguments]
+    with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryFile() as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(command, cwd=empty, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        elapsed, process.returncode = time.perf_counter() - started, status
+        if status:
+            output.seek(0)
+            raise RuntimeError(f"{command} failed:\n{output.read().decode()}")
+    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    return f"{seconds(elapsed)}, {gigabytes:.2f} GB"
+
+
+def measure() -> Iterator[tuple[str, ...]]:
+    load_kernels()
+    french, retail = folder() / "data/french_bakery.zip", folder() / "data/online_retail.csv.gz"
+    small = folder() / "instances/pairs-cross-100.json.gz"
+    for work, target, arguments in [
+        ("`mpchoice --help`", "0.5 s", ["--help"]),
+        ("`mpchoice solve` on pairs-cross-100", "2 s", ["solve", small]),
+        ("French bakery, July 2021, `--quick`", "45 s, 2 GB", ["run", french, *JULY, "--quick"]),
+        ("the same with every analysis", "120 s, 2 GB", ["run", french, *JULY]),
+        (
+            "French bakery, 21 months, all products",
+            "180 s",
+            ["run", french, "--top-products", "1000"],
+        ),
+        ("Online Retail, top 500", "300 s, 4 GB", ["run", retail, "--top-products", "500"]),
+    ]:
+        yield work, target, timed(*arguments)

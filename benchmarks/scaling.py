@@ -1,0 +1,65 @@
+"""Time and memory against size, up to ten times the paper's. It redraws docs/scaling.png."""
+
+import multiprocessing
+import resource
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from benchmarks.reference import outcome
+from mpchoice.assortment import Result, Status, solve
+from mpchoice.assortment.experiments import generate_single
+
+COLUMNS = ("Rank", "Products", "Bundles", "`auto`", "Per million bundles", "Peak memory")
+SIZES = {2: (100, 300, 1000, 3000, 10_000), 3: (30, 60, 100, 200, 300)}
+PLAIN_SIZES = {2: (100, 200, 300, 400), 3: (20, 30, 40)}
+CHART = Path(__file__).parents[1] / "docs" / "scaling.png"
+
+Curves = dict[tuple[int, str], list[tuple[int, float]]]
+
+
+def timed(rank: int, n: int, method: str) -> tuple[int, Result, float]:
+    """Bundles, the result, and the gigabytes of the whole process, the instance included."""
+    problem = generate_single(n, rank=rank, seed=1)
+    result = solve(problem, method=method, reduce=method == "auto", time_limit=60)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e6)
+    return len(problem.segments[0].hypergraph), result, gigabytes
+
+
+def measure() -> Iterator[tuple[str, ...]]:
+    curves: Curves = {}
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
+        for method, sizes in (("auto", SIZES), ("perspective", PLAIN_SIZES)):
+            for rank, n in ((rank, n) for rank in sizes for n in sizes[rank]):
+                bundles, result, gigabytes = pool.submit(timed, rank, n, method).result()
+                if result.status is Status.OPTIMAL:
+                    curves.setdefault((rank, method), []).append((bundles, result.seconds))
+                if method == "auto":
+                    pace, memory = f"{result.seconds / bundles * 1e6:.2f} s", f"{gigabytes:.2f} GB"
+                    yield str(rank), f"{n:,}", f"{bundles:,}", outcome(result), pace, memory
+    _draw(curves)
+
+
+def _draw(curves: Curves) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    for (rank, method), points in curves.items():
+        solver = "auto" if method == "auto" else "plain model on SCIP"
+        axes.loglog(
+            *zip(*points, strict=True),
+            "o-" if rank == 2 else "s--",
+            color="#1f6f8b" if method == "auto" else "#c8553d",
+            label=f"{solver}, {'pairs' if rank == 2 else 'triples'}",
+        )
+    axes.set(xlabel="Bundles", ylabel="Seconds to a proof", title="Time against size")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_major_formatter("{x:,.0f}")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False)
+    figure.savefig(CHART, dpi=110)
