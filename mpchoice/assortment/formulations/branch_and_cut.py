@@ -7,11 +7,18 @@ import numpy as np
 import pyscipopt
 
 from mpchoice.assortment.formulations.clock import Clock, OutOfTimeError
+from mpchoice.assortment.formulations.completion import list_everything
 from mpchoice.assortment.formulations.feasibility import add_rows, find_feasible
 from mpchoice.assortment.formulations.folding import FoldedProblem
 from mpchoice.assortment.formulations.handler import ProgramHandler
 from mpchoice.assortment.formulations.incumbent import Incumbent
-from mpchoice.assortment.formulations.program import Builder, LinearRows, Program, Scaling
+from mpchoice.assortment.formulations.program import (
+    Builder,
+    LinearRows,
+    Program,
+    Scaling,
+    fits_an_lp,
+)
 from mpchoice.assortment.formulations.root_loop import CuttingPlanes
 from mpchoice.assortment.formulations.scip import new_model, optimize
 from mpchoice.assortment.formulations.separation import Separator
@@ -64,7 +71,8 @@ class _Search:
         self._bound(free_bundle_bound(problem))
         self.clock.check()
         folded, self.incumbent = starting_point(problem, self.options, start, self.clock)
-        if not folded.n_products:
+        if not folded.n_products or not fits_an_lp(folded):
+            list_everything(folded, self.incumbent, self.clock)
             self.known = replace(self.known, status=Status.OPTIMAL, bound=-math.inf)
             return
         self.clock.check()

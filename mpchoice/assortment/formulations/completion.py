@@ -14,8 +14,12 @@ from mpchoice.assortment.formulations.folding import FoldedProblem, FoldedSegmen
 from mpchoice.assortment.formulations.incumbent import Incumbent
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.consideration import all_bundles_of_size
+from mpchoice.errors import InputError
 
 ENTRIES_PER_BATCH = 2_000_000
+# Whatever the budget, these bound the memory of one listing.
+MOST_COMPLETIONS = 2_000_000
+MOST_TABLE_ENTRIES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +41,11 @@ class Completions:
         """Whether the completions times the bundles left on offer are within a budget."""
         on_offer = self.fixed_in | self.unfixed
         bundles = sum(int(s.forest.nodes.within(on_offer).sum()) for s in self.folded.segments)
+        n_unfixed, most, count = int(self.unfixed.sum()), min(budget / bundles, MOST_COMPLETIONS), 0
         for size in range(self.most_added() + 1):
-            if (budget := budget - bundles * math.comb(int(self.unfixed.sum()), size)) < 0:
+            if (count := count + math.comb(n_unfixed, size)) > most:
                 return False
-        return True
+        return n_unfixed * bundles <= MOST_TABLE_ENTRIES
 
     def search(self, incumbent: Incumbent, clock: Clock) -> None:
         """Hand the best of them to the incumbent."""
@@ -67,3 +72,16 @@ class Completions:
         left = nodes.within(self.fixed_in | self.unfixed) & (segment.attraction > 0)
         holds = nodes.incidence[left][:, self.unfixed].astype(np.float32).toarray().T
         return holds, np.column_stack([segment.takings, segment.attraction])[left]
+
+
+def list_everything(folded: FoldedProblem, incumbent: Incumbent, clock: Clock) -> None:
+    """The last resort for a problem that fits no LP."""
+    everything = np.ones(folded.n_products, dtype=bool)
+    completions = Completions(folded, ~everything, everything)
+    if not completions.cost_at_most(math.inf):
+        largest = max(segment.attraction.sum() for segment in folded.segments)
+        raise InputError(
+            f"A segment's attractions add up to {largest:.0e} times that of buying nothing, which "
+            "is too wide a range for an LP solver to prove anything. Use the parametric method."
+        )
+    completions.search(incumbent, clock)

@@ -18,6 +18,10 @@ SMALLEST_COEFFICIENT = 2e-9
 UNITS_PER_REVENUE = 1e3
 # ... unless that would make a coefficient larger than this.
 LARGEST_COST = 1e8
+# An LP errs by its tolerance times a column's range, so no scaled rho may exceed the first figure;
+# and a scaled rho below the second is lost in that tolerance.
+LARGEST_RHO = 1e4
+SMALLEST_RHO = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,7 @@ Oracle = Callable[[Floats, float], LinearRows]
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """Units in which the incumbent has every rho at 1 and an objective of 0.
+    """Units in which the incumbent has an objective of 0 and, if they allow it, every rho at 1.
 
     A segment's columns are its `denominator` times (rho, y). Its revenue is the incumbent's
     `revenue` plus `unit` times `head_start + gain @ columns`.
@@ -77,7 +81,10 @@ class Scaling:
     @classmethod
     def around(cls, folded: FoldedProblem, incumbent: Incumbent) -> "Scaling":
         offered, revenues = incumbent.offered[folded.open], incumbent.segment_revenues
-        denominators = tuple(segment.denominator(offered) for segment in folded.segments)
+        denominators = tuple(
+            min(max(s.denominator(offered), SMALLEST_RHO * s.attraction.sum()), LARGEST_RHO)
+            for s in folded.segments
+        )
         gains = [
             (segment.takings - revenue * segment.attraction) / denominator
             for segment, revenue, denominator in zip(
@@ -89,6 +96,11 @@ class Scaling:
         scaled = tuple(gain / unit for gain in gains)
         head_starts = (revenues - incumbent.revenue) / unit
         return cls(denominators, scaled, head_starts, incumbent.revenue, unit)
+
+
+def fits_an_lp(folded: FoldedProblem) -> bool:
+    """Whether some scaling keeps every assortment's rho where an LP's bounds can be trusted."""
+    return all(s.attraction.sum() <= LARGEST_RHO / SMALLEST_RHO for s in folded.segments)
 
 
 @dataclass(frozen=True, eq=False)

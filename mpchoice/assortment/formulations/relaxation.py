@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from mpchoice.assortment.formulations.clock import Clock, OutOfTimeError
-from mpchoice.assortment.formulations.program import Builder, Scaling
+from mpchoice.assortment.formulations.program import Builder, Scaling, fits_an_lp
 from mpchoice.assortment.formulations.start import free_bundle_bound, starting_point
 from mpchoice.assortment.options import Method, RootLoop, SolveOptions
 from mpchoice.assortment.problem import Problem
@@ -40,6 +40,8 @@ def relaxation_bound(
     folded, incumbent = starting_point(problem, options, start, clock)
     if not folded.n_products:
         return incumbent.revenue
+    if not fits_an_lp(folded):
+        return free_bundle_bound(problem)
     bound = math.inf
     with suppress(OutOfTimeError):
         program = build(folded, Scaling.around(folded, incumbent), options, clock)

@@ -3,13 +3,14 @@ from dataclasses import replace
 
 import pytest
 
-from mpchoice.assortment import CutFamily, Keep, RootLoop, SolveOptions, solve
+from mpchoice.assortment import CutFamily, Keep, Problem, RootLoop, Segment, SolveOptions, solve
 from mpchoice.assortment.cuts.linking import Linking
 from mpchoice.assortment.experiments import generate_robust, generate_single
 from mpchoice.assortment.formulations import branch_and_cut, handler
 from mpchoice.assortment.formulations.completion import Completions
 from mpchoice.assortment.formulations.perspective import solve_perspective
 from mpchoice.assortment.formulations.relaxation import relaxation_bound
+from mpchoice.choice import Hypergraph
 from mpchoice.errors import InputError
 from tests.assortment.instances import RULES, best_revenue, random_problem
 
@@ -40,6 +41,23 @@ def test_the_tree_alone_is_exact_with_attractions_from_1e_minus_9_to_1e6(
         cuts=tuple(CutFamily),
         constraint_products=seed % 2 == 0,
     )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("giant", [1e4, 1e8, 1e13])
+def test_a_start_whose_rho_is_tiny_does_not_hide_a_better_assortment(method, giant, no_heuristics):
+    bundles = Hypergraph.from_bundles(3, [[0], [1], [2], [0, 1]])
+    problem = Problem("abc", [Segment(bundles, [giant, 0.5, 0.5, giant], [1, 2.1, 2.1, 0.5])])
+    assert_proved(problem, method=method, start=["a"])
+
+
+def test_attractions_too_wide_for_an_lp_and_too_many_to_list_are_refused():
+    problem = generate_single(40, max_products=20)
+    (segment,) = problem.segments
+    problem = replace(problem, segments=[replace(segment, attraction=1e10 * segment.attraction)])
+    with pytest.raises(InputError, match="Use the parametric method"):
+        solve(problem, reduce=False)
+    assert relaxation_bound(problem) >= solve(problem).revenue
 
 
 @pytest.mark.parametrize("method", METHODS)
