@@ -43,7 +43,7 @@ def test_a_layout_survives_reordering_and_capitals(path):
         "Date,Time,Receipt number,Staff,Name,Variant,Unit,Quantity,Price (GBP),Off,Final price",
         "Date,Heure,Numéro de reçu,Vendeur,Nom,Variante,Unité,Quantité,Prix,Remise,Prix final",
         "Fecha,Hora,Número de recibo,Por,Nombre,Variante,Unidad,Cantidad,Precio,Dto,Precio final",
-        "Datum,Tid,Kvittonummer,Personal,Namn,Variant,Enhet,Antal,Pris（SEK）,Rabatt,Slutpris (SEK)",
+        "Datum,Tid,Kvittonummer,Av,Namn,Variant,Enhet,Antal,Pris（SEK）,Rabatt,Slutpris (SEK)",
     ],
 )
 def test_zettle_in_other_languages(header):
