@@ -19,3 +19,7 @@ compute_logs:
 run_monitoring:
   enabled: true
   start_timeout_seconds: 600
+
+# The terminal shows progress. The UI still has every event.
+python_logs:
+  python_log_level: INFO

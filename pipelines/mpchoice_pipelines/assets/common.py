@@ -62,6 +62,11 @@ def reporting_to(listener: Progress | None) -> Iterator[None]:
         _listener.reset(token)
 
 
+def tell_listener(message: str) -> None:
+    if listener := _listener.get():
+        listener(message)
+
+
 def progress_of(context: dg.AssetExecutionContext) -> Progress:
     """Progress goes to the run's log. Of a series of steps, a line every few seconds does."""
     last_told: dict[str, float] = {}
@@ -72,8 +77,7 @@ def progress_of(context: dg.AssetExecutionContext) -> Progress:
             return
         last_told[series] = time.monotonic()
         context.log.info(message)
-        if listener := _listener.get():
-            listener(message)
+        tell_listener(message)
 
     return tell
 

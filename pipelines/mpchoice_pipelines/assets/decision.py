@@ -22,6 +22,7 @@ from mpchoice_pipelines.assets.common import (
     table,
     text,
 )
+from mpchoice_pipelines.kernels import load_kernels_for
 from mpchoice_pipelines.settings import Check, Settings
 from mpchoice_pipelines.storage.history import History
 from mpchoice_pipelines.window import Window
@@ -55,6 +56,7 @@ def assortment(
     if settings.footfall:
         footfall = measure_footfall(baskets, read_footfall(settings.footfall))
         options = replace(options, no_purchase_share=footfall)
+    load_kernels_for(options.solve, progress)
     previous = previous_verdicts(settings, context.partition_key)
     decision = decide(model, options, segments=segments, previous=previous, progress=progress)
     result = decision.result

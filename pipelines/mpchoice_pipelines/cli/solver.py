@@ -47,8 +47,9 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the best assortment of an instance file, and prove it."""
-    with working():
-        from mpchoice.assortment import RootLoop
+    with working() as progress:
+        from mpchoice.assortment import RootLoop, SolveOptions, read_instance
+        from mpchoice_pipelines.kernels import load_kernels_for
 
         limits = _given(max_rounds=root_rounds, tolerance=root_tolerance, seconds=root_seconds)
         families = cuts and [
@@ -63,7 +64,9 @@ def solve(
             constraint_products=constraint_products,
             root_loop=RootLoop(**limits) if root_loop or limits else None,
         )
-        result = api.solve(instance, **options)
+        problem = read_instance(instance)
+        load_kernels_for(SolveOptions(**options), progress)
+        result = api.solve(problem, **options)
     if as_json:
         show_json(result.to_dict())
     else:

@@ -6,6 +6,7 @@ names tasks by job and step alone, so two stores that run at once would get each
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import dagster as dg
@@ -14,6 +15,7 @@ from dagster_dask.executor import DaskExecutor, query_on_dask_worker
 from distributed import Client, as_completed
 
 from mpchoice.errors import InputError
+from mpchoice_pipelines.assets.common import tell_listener
 from mpchoice_pipelines.orchestration.resources import run_config, settings_of_run
 
 
@@ -28,11 +30,13 @@ class OrderlyDaskExecutor(DaskExecutor):
         # Resolved once, here, because workers have neither our settings file nor our folder.
         settings = settings_of_run({"settings_file": self._settings_file, **given}, run)
         with self._connect() as client, execution_plan.start(self.retries) as plan:
-            running = as_completed()
+            running = as_completed(loop=client.loop)
             step_of = {}
             while not plan.is_complete:
                 for step in plan.get_steps_to_execute():
-                    future = client.submit(
+                    # Bound here, because Dask takes its arguments' tuples apart, and Dagster's
+                    # records refuse that.
+                    work = partial(
                         query_on_dask_worker,
                         [],
                         plan_context.reconstructable_job,
@@ -41,8 +45,9 @@ class OrderlyDaskExecutor(DaskExecutor):
                         [step.key],
                         plan_context.instance.get_ref(),
                         plan.get_known_state(),
-                        key=f"{step.key}-{run.run_id}",
                     )
+                    future = client.submit(work, key=f"{step.key}-{run.run_id}")
+                    tell_listener(f"Sent `{step.key}` to Dask")
                     step_of[future] = step.key
                     running.add(future)
                 if not running.is_empty():

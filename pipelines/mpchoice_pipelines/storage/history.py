@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from mpchoice.choice.names import name_key
+from mpchoice.errors import InputError
 from mpchoice.estimation import FittedModel
 from mpchoice_pipelines.advice import Advice
 from mpchoice_pipelines.storage.folder import Folder, folder_name
@@ -22,7 +23,12 @@ class Entry:
     files: Folder
 
     def model(self) -> FittedModel:
-        return FittedModel.from_dict(json.loads(self.files.read("model.json")))
+        try:
+            return FittedModel.from_dict(json.loads(self.files.read("model.json")))
+        except (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
+            raise InputError(
+                f"{self.files.path}/model.json is missing or damaged. Restore it, or run again."
+            ) from None
 
 
 class History:
