@@ -15,10 +15,13 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from mpchoice.assortment.cuts.forest import BundleForest
-from mpchoice.choice.arrays import Floats, Ints
+from mpchoice.choice.arrays import Floats, Ints, Mask
 
 # Sources are searched in batches of about this many arcs, between which the caller may stop.
 ARCS_PER_BATCH = 2_000_000
+
+# The two ends of an edge, and whether it belongs to D.
+Step = tuple[int, int, bool]
 
 
 class OddCycles:
@@ -43,27 +46,19 @@ class OddCycles:
             return self._forest.stack([])
         open_vertex[0] = True
         graph = self._doubled_graph(y, open_vertex, tolerance)
-        cuts: dict[frozenset[tuple[int, bool]], sparse.csr_array] = {}
+        cycles: dict[frozenset[Step], None] = {}
         for batch in np.array_split(sources, 1 + len(sources) * graph.nnz // ARCS_PER_BATCH):
             self._checkpoint()
             lengths, before = dijkstra(
                 graph, indices=batch, limit=max(y[0] - tolerance, 0), return_predecessors=True
             )
-            for row in np.flatnonzero(
-                lengths[np.arange(len(batch)), batch + self._vertices] < y[0]
-            ):
-                walk = self._simple_cycle(before[row], batch[row] + self._vertices)
-                first, second = np.array(list(pairwise(walk))).T
-                crossing = (first < self._vertices) != (second < self._vertices)
-                first, second = first % self._vertices, second % self._vertices
-                edges = self._edge_between[first, second]
-                key = frozenset(zip(edges.tolist(), crossing.tolist(), strict=True))
-                if key not in cuts:
-                    cuts[key] = self._cut(first, second, edges, crossing)
-        found = self._forest.stack(list(cuts.values()))
+            twins = batch + self._vertices
+            for row in np.flatnonzero(lengths[np.arange(len(batch)), twins] < y[0]):
+                cycles[self._simple_cycle(before[row], int(twins[row]))] = None
+        found = self._cuts(list(cycles))
         return found[found @ y > tolerance]
 
-    def _doubled_graph(self, y: Floats, open_vertex: Ints, tolerance: float) -> sparse.csr_array:
+    def _doubled_graph(self, y: Floats, open_vertex: Mask, tolerance: float) -> sparse.csr_array:
         """Two copies of the graph: arcs within a copy have length c, those across rho - c."""
         kept = open_vertex[self._ends].all(axis=0)
         first, second = self._ends[:, kept]
@@ -77,20 +72,32 @@ class OddCycles:
         within, across = within + within.T, across + across.T
         return sparse.block_array([[within, across], [across, within]], format="csr")
 
-    def _simple_cycle(self, before: Ints, end: int) -> list[int]:
+    def _simple_cycle(self, before: Ints, end: int) -> frozenset[Step]:
         """A shortest path meets a vertex again only in the other copy: that loop is odd."""
+        n = self._vertices
         walk: list[int] = []
         seen: dict[int, int] = {}
-        while end % self._vertices not in seen:
-            seen[end % self._vertices] = len(walk)
+        while end % n not in seen:
+            seen[end % n] = len(walk)
             walk.append(end)
             end = int(before[end])
-        return [*walk[seen[end % self._vertices] :], end]
+        return frozenset(
+            (min(a % n, b % n), max(a % n, b % n), (a < n) != (b < n))
+            for a, b in pairwise([*walk[seen[end % n] :], end])
+        )
 
-    def _cut(self, first: Ints, second: Ints, edges: Ints, crossing: Ints) -> sparse.csr_array:
-        sign = np.where(crossing, 1.0, -1.0)
-        nodes = np.concatenate([first, second, edges, [0]])
-        values = np.concatenate([sign, sign, -2 * sign, [1.0 - crossing.sum()]]) / 2
-        row = sparse.csr_array((values, (np.zeros_like(nodes), nodes)), (1, len(self._forest)))
-        row.eliminate_zeros()
-        return row
+    def _cuts(self, cycles: list[frozenset[Step]]) -> sparse.csr_array:
+        if not cycles:
+            return self._forest.stack([])
+        first, second, crossing = np.array([step for cycle in cycles for step in cycle]).T
+        row = np.repeat(np.arange(len(cycles)), [len(cycle) for cycle in cycles])
+        sign = crossing - 0.5
+        on_rho = (1 - np.bincount(row, crossing)) / 2
+        rows = np.concatenate([row, row, row, np.arange(len(cycles))])
+        nodes = np.concatenate(
+            [first, second, self._edge_between[first, second], np.zeros(len(cycles), dtype=int)]
+        )
+        values = np.concatenate([sign, sign, -2 * sign, on_rho])
+        cuts = sparse.csr_array((values, (rows, nodes)), (len(cycles), len(self._forest)))
+        cuts.eliminate_zeros()
+        return cuts
