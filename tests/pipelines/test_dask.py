@@ -36,7 +36,7 @@ def test_two_worker_processes_give_the_results_of_one_process(folder, monkeypatc
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
-        distributed.Client(cluster) as client,
+        distributed.Client(cluster, set_as_default=False) as client,
         distributed.get_task_stream(client) as stream,
     ):
         address, storage = cluster.scheduler_address, (folder / "shared").as_uri()
