@@ -4,7 +4,6 @@ from dataclasses import replace
 from html import unescape
 from xml.etree import ElementTree
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -91,9 +90,10 @@ def test_doubts_reach_the_top_of_the_page(part, changes, question, answer):
     assert [c.answer for c in trust_checks(decision, **given) if question in c.question] == [answer]
 
 
-@pytest.mark.parametrize("flaw", [{"support": np.ones(50)}, {"unconverged": ("price",)}])
-def test_a_weak_model_is_flagged_before_the_figure(flaw):
-    model = replace(cafe()[0], **flaw)
+@pytest.mark.parametrize(("covered", "unconverged"), [(0.25, ()), (1, ("price",))])
+def test_a_weak_model_is_flagged_before_the_figure(covered, unconverged):
+    model = cafe()[0]
+    model = replace(model, support=covered * model.support, unconverged=unconverged)
     decision = decide(model, options())
     page = render_report(decision, model)
     assert page.index("Do not act on this alone") < page.index('class="figure')
