@@ -33,7 +33,7 @@ def measure() -> Iterator[tuple[str, ...]]:
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
         for method, sizes in (("auto", SIZES), ("perspective", PLAIN_SIZES)):
-            for rank, n in ((rank, n) for rank in sizes for n in sizes[rank]):
+            for rank, n in [(d, size) for d in sizes for size in sizes[d]]:
                 bundles, result, gigabytes = pool.submit(timed, rank, n, method).result()
                 if result.status is Status.OPTIMAL:
                     curves.setdefault((rank, method), []).append((bundles, result.seconds))

@@ -58,11 +58,14 @@ def solve(
     revenues = problem.segment_revenues(offered)
     weights = problem.weights_against(revenues)
     revenue = float(weights @ revenues)
+    bound = max(revenue, min(outcome.bound, _dearest_bundles(problem)))
+    # The presolve may have proved what the MIP had no time to.
+    proved = outcome.status is Status.TIME_LIMIT and bound <= revenue + options.gap * abs(revenue)
     return Result(
-        status=outcome.status,
+        status=Status.OPTIMAL if proved else outcome.status,
         assortment=names_in(offered, problem.products),
         revenue=revenue,
-        bound=max(revenue, min(outcome.bound, _dearest_bundles(problem))),
+        bound=bound,
         method=options.method,
         seconds=time.perf_counter() - started,
         nodes=outcome.nodes,

@@ -29,6 +29,7 @@ MOST_LEAVES = 300
 # Work for one polynomial: so much for each bundle, and at least the second figure.
 WORK_PER_BUNDLE, LEAST_WORK = 1500, 5_000_000
 PATIENCE = 30
+PROBE_NODES = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,30 +59,39 @@ class MixtureSearch:
             workspace.walk(self.root.state, favourite, 200 + 2 * len(favourite), seed)
         if reduces:
             self._reduce()
+        self.twins = Twins.of(workspace.table)
 
     def prove(self, gap: float) -> None:
         """Search, highest bound first, until the bound is within `gap` of the incumbent."""
-        workspace, twins, age = self.workspace, Twins.of(self.workspace.table), count()
+        workspace, age = self.workspace, count()
         queue = [(-workspace.bound, next(age), self.root)]
         while queue and -queue[0][0] > level_above(workspace.value, gap):
-            workspace.bound = min(
-                workspace.bound, max(-queue[0][0], level_above(workspace.value, gap))
-            )
-            node = heapq.heappop(queue)[2]
-            if self._closes(node, gap):
-                continue
-            workspace.effort.count(1)
-            product = self._most_disputed(node)
-            for decision in (IN, OUT):
-                state = twins.decide(node.state, product, decision)
-                if state is not None and workspace.settle(state):
-                    child = self._descend(node, state)
-                    heapq.heappush(queue, (-workspace.mean(child.ceilings), next(age), child))
+            highest, _, node = heapq.heappop(queue)
+            workspace.bound = min(workspace.bound, -highest)
+            for child in self._children(node, gap):
+                heapq.heappush(queue, (-workspace.mean(child.ceilings), next(age), child))
         workspace.bound = min(workspace.bound, level_above(workspace.value, gap))
 
     def holds_nothing_better(self, state: Ints) -> bool:
-        """Whether that can be shown without branching."""
-        return not self.workspace.settle(state) or self._closes(self._descend(self.root, state), 0)
+        """Whether a few nodes show it. They may improve the incumbent on the way."""
+        nodes = [self._descend(self.root, state)] if self.workspace.settle(state) else []
+        for _ in range(PROBE_NODES):
+            if nodes:
+                nodes += self._children(nodes.pop(), 0)
+        return not nodes
+
+    def _children(self, node: Node, gap: float) -> list[Node]:
+        """Empty if the node closes."""
+        if self._closes(node, gap):
+            return []
+        self.workspace.effort.count(1)
+        product = self._most_disputed(node)
+        states = [self.twins.decide(node.state, product, decision) for decision in (IN, OUT)]
+        return [
+            self._descend(node, state)
+            for state in states
+            if state is not None and self.workspace.settle(state)
+        ]
 
     def _take_table(self) -> None:
         table = self.workspace.table

@@ -19,9 +19,11 @@ from mpchoice.choice.names import names_in
 
 # Probing stops at a core that SCIP solves in a moment, so that the closest calls are the MIP's.
 CORE_PRODUCTS, CORE_BUNDLES = 30, 1200
+# A small shop is not probed at all, so that the two methods check each other's whole proof.
+SMALL_SHOP_BUNDLES = 5000
 # A probe may visit each undecided bundle so many times.
 PROBE_WORK = 1000
-PASSES = 3
+PASSES, WALKS = 3, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +62,12 @@ def _decide(workspace: Workspace, decided: Ints) -> None:
             return single.holds_nothing_better(workspace, state, budget)
 
     state = workspace.root()
-    if _is_core(workspace, state):
+    if _is_within(SMALL_SHOP_BUNDLES, workspace, state):
         return
     if settled := holds_nothing_better(state.copy()):
         workspace.bound = min(workspace.bound, level_above(workspace.value, 0))
+    for seed in range(0 if settled else WALKS):
+        workspace.wander(seed)
     for _ in range(PASSES):
         before = state.copy()
         for product in _clearest_first(workspace):
@@ -75,7 +79,7 @@ def _decide(workspace: Workspace, decided: Ints) -> None:
             decision = IN if opposite[product] == OUT else OUT
             if settled or holds_nothing_better(opposite):
                 state[product] = decided[workspace.kept[product]] = decision
-                if _is_core(workspace, state):
+                if _is_within(CORE_BUNDLES, workspace, state):
                     return
         if (state == before).all():
             return
@@ -85,11 +89,10 @@ def _open_bundles(workspace: Workspace, state: Ints) -> int:
     return int(workspace.table.hypergraph.within(state == FREE).sum())
 
 
-def _is_core(workspace: Workspace, state: Ints) -> bool:
-    few = (state == FREE).sum() * workspace.table.n_segments <= CORE_PRODUCTS
-    return bool(
-        few and _open_bundles(workspace, state) * workspace.table.n_segments <= CORE_BUNDLES
-    )
+def _is_within(bundles: int, workspace: Workspace, state: Ints) -> bool:
+    copies = workspace.table.n_segments
+    few = (state == FREE).sum() * copies <= CORE_PRODUCTS
+    return bool(few and _open_bundles(workspace, state) * copies <= bundles)
 
 
 def _clearest_first(workspace: Workspace) -> Ints:

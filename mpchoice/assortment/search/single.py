@@ -53,7 +53,7 @@ def prove(workspace: Workspace, gap: float) -> None:
             if not main.open or workspace.bound <= main.level:
                 break
             if turn % SIDE_ROUND in (0, 1):
-                _wander(workspace, turn)
+                workspace.wander(turn)
                 rung = _lower_bound(workspace, rung, main.level, threads)
     workspace.bound = min(workspace.bound, max(main.level, workspace.value))
 
@@ -108,12 +108,6 @@ def _lower_bound(workspace: Workspace, rung: Tree, aim: float, threads: ThreadPo
             break
         workspace.bound = min(workspace.bound, max(rung.level, workspace.value))
     return rung
-
-
-def _wander(workspace: Workspace, seed: int) -> None:
-    rng, incumbent = np.random.default_rng(seed), workspace.incumbent
-    start = incumbent & (rng.random(len(incumbent)) < rng.random())
-    workspace.walk(workspace.root(), start, 1000 + 10 * len(start), seed)
 
 
 def _polish(workspace: Workspace, offers: list[Mask]) -> bool:

@@ -77,6 +77,11 @@ class Workspace:
             if len(self.scenarios) == known:
                 return found
 
+    def wander(self, seed: int) -> None:
+        """A long walk from a random part of the incumbent."""
+        rng, n = np.random.default_rng(seed), len(self.kept)
+        self.walk(self.root(), self.incumbent & (rng.random(n) < rng.random()), 1000 + 10 * n, seed)
+
     def offer_best_prefix(self) -> None:
         """Rank products by the mean revenue of their bundles, and try each leading part."""
         table, state, weights = self.table, self.root(), self.scenarios[0]

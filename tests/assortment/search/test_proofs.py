@@ -81,6 +81,7 @@ def test_twins_are_taken_in_order_without_losing_the_optimum(budgets, seed):
 @given(seeds)
 def test_the_core_holds_the_incumbent_and_an_optimum(monkeypatch, seed):
     monkeypatch.setattr(presolve, "CORE_PRODUCTS", seed % 4)
+    monkeypatch.setattr(mixture, "PROBE_NODES", 1 + seed % 7)
     monkeypatch.setattr(presolve, "PROBE_WORK", 1 if seed % 3 else 1000)
     problem = random_problem(seed, customers=None)
     start = near_best_start(problem, 5 * seed + 1)
