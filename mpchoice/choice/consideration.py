@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -89,5 +90,5 @@ def _bundle_counts(categories: Sequence[Hashable], rank: int | None) -> list[int
     sizes = Counter(categories).values()
     counts = [1] + [0] * min(len(sizes), rank or len(sizes))
     for size in sizes:
-        counts[1:] = [own + size * fewer for fewer, own in zip(counts, counts[1:], strict=False)]
+        counts[1:] = [own + size * fewer for fewer, own in pairwise(counts)]
     return counts[1:]
