@@ -86,7 +86,7 @@ class Hypergraph:
             whole &= with_padding[column]
         return whole
 
-    def sum_over_members(self, values: Floats) -> Floats:
+    def sum_over_members(self, values: Floats | Mask) -> Floats:
         """Add up a value of products over each bundle: (products,) to (bundles,)."""
         return np.append(values, 0.0)[self.members].sum(axis=1)
 
@@ -141,6 +141,6 @@ def _pad(bundles: list[Sequence[int]]) -> Ints:
     return members
 
 
-def _refuse(faulty: Mask, fault: str) -> None:
+def _refuse(faulty: Mask | np.bool_, fault: str) -> None:
     if faulty.any():
         raise InputError(f"Bundle {int(faulty.argmax())} {fault}.")

@@ -46,4 +46,4 @@ def as_mask(assortment: Iterable[str] | Mask | None, products: Sequence[str]) ->
 
 def names_in(mask: Mask, products: Sequence[str]) -> tuple[str, ...]:
     """The names that a mask selects, in the order of `products`."""
-    return tuple(products[position] for position in np.flatnonzero(mask))
+    return tuple(products[position] for position in np.flatnonzero(mask).tolist())

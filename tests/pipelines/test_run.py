@@ -82,7 +82,7 @@ def test_without_a_file_the_simulated_bakery_gets_every_analysis(shop, mpchoice)
     )
     (advice,) = mpchoice_pipelines.history()
     assert list(advice.findings) == ANALYSES
-    assert advice.simulated and "simulated" in published()["report.html"].decode()
+    assert advice.simulated and "Simulated data" in published()["report.html"].decode()
     for words in ("simulated", "Keep", "Assumption: 30%", "report.html"):
         assert words in ended.out
     assert "Cross-validating" in ended.err and "Cross-validating" not in ended.out

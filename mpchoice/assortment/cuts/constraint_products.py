@@ -34,7 +34,8 @@ def times_bundles(
     padded = np.pad(nodes.members, ((0, 0), (0, 1)), constant_values=PADDING)
     columns = np.arange(nodes.members.shape[1])
     parts = nodes.locate(padded[wholes[:, None], columns + (columns >= places[:, None])])
-    parts, wholes, added = (values[parts >= 0] for values in (parts, wholes, added))
+    known = parts >= 0
+    parts, wholes, added = parts[known], wholes[known], added[known]
 
     blocks = []
     for row, bound in zip(matrix, limit, strict=True):

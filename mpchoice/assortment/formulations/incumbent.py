@@ -65,7 +65,7 @@ class Incumbent:
         offered = self.round(preference)
         if offered is None:
             offered = self.offered[self._folded.open]
-        visited = set()
+        visited: set[bytes] = set()
         while clock.remaining and offered.tobytes() not in visited and len(visited) < MOST_MOVES:
             visited.add(offered.tobytes())
             offered = best_exchange(self._folded, offered, self.weights, preference)

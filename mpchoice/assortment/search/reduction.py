@@ -20,7 +20,7 @@ def reduce(workspace: Workspace, floors: Floats) -> None:
         removed = 1.0
         while removed > WORTHWHILE and len(workspace.kept):
             table = workspace.table
-            kept = (table.matrix < 0).any(axis=0)
+            kept = table.matrix.min(axis=0) < 0
             for alone in np.eye(table.n_segments):
                 workspace.effort.check()
                 if not kept.all():
