@@ -10,9 +10,9 @@ from mpchoice.assortment.result import Outcome, Status
 from mpchoice.assortment.search import single
 from mpchoice.assortment.search.effort import Effort
 from mpchoice.assortment.search.kernels.branching import explore
-from mpchoice.assortment.search.kernels.dominance import most_added
 from mpchoice.assortment.search.kernels.local import margins
 from mpchoice.assortment.search.mixture import MixtureSearch
+from mpchoice.assortment.search.reduction import reduce
 from mpchoice.assortment.search.workspace import Workspace
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.hypergraph import Hypergraph
@@ -44,5 +44,5 @@ def load_kernels() -> None:
     polynomial = table.polynomial(np.ones(1), np.ones(1))
     workspace.walk(state, workspace.incumbent, 1)
     margins(table.hypergraph.members, table.flows, workspace.incumbent)
-    most_added(polynomial)
     explore(polynomial, state, 1, 1, False, workspace.effort.stop)
+    reduce(workspace, np.zeros(1))

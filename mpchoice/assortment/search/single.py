@@ -3,7 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from itertools import count, repeat
+from itertools import repeat
 
 import numpy as np
 
@@ -16,10 +16,13 @@ from mpchoice.choice.arrays import Ints, Mask
 # The work of one thread in one round, unless the polynomial is large: about a tenth of a second.
 ROUND_WORK, ROUND_WORK_PER_TERM = 15_000_000, 300
 MOST_THREADS = 8
+# Starting a thread takes longer than most searches of a polynomial this small.
+SOLO_SIZE = 1000
 # So many rounds aim at the exact optimum, before the search settles for the gap.
 EXACT_ROUNDS = 3
-# Every so many rounds, one goes to a better incumbent and a better bound, in case time runs out.
-SIDE_ROUND = 8
+# After one round's work, and then every so many, one goes to a better incumbent and a better
+# bound, in case time runs out.
+SIDE_ROUND = 4
 MOST_RUNGS = 12
 
 
@@ -29,6 +32,7 @@ class Tree:
 
     level: float
     open: list[Ints]
+    rounds: float = 0.0
 
 
 def prepare(workspace: Workspace, reduces: bool) -> None:
@@ -45,15 +49,17 @@ def prepare(workspace: Workspace, reduces: bool) -> None:
 def prove(workspace: Workspace, gap: float) -> None:
     """Search until the bound is within `gap` of the incumbent."""
     main, rung = Tree(-np.inf, [workspace.root()]), Tree(np.inf, [])
+    side_round = 1
     with ThreadPoolExecutor(MOST_THREADS) as threads:
-        for turn in count(1):
-            aim = level_above(workspace.value, gap if turn > EXACT_ROUNDS else 0)
+        while True:
+            aim = level_above(workspace.value, gap if main.rounds >= EXACT_ROUNDS else 0)
             main.level = max(main.level, aim)
             _advance(workspace, main, threads)
             if not main.open or workspace.bound <= main.level:
                 break
-            if turn % SIDE_ROUND in (0, 1):
-                workspace.wander(turn)
+            if main.rounds >= side_round:
+                side_round += SIDE_ROUND
+                workspace.wander(side_round)
                 rung = _lower_bound(workspace, rung, main.level, threads)
     workspace.bound = min(workspace.bound, max(main.level, workspace.value))
 
@@ -70,32 +76,38 @@ def holds_nothing_better(workspace: Workspace, state: Ints, budget: int) -> bool
 
 
 def _advance(workspace: Workspace, tree: Tree, threads: ThreadPoolExecutor) -> None:
-    """One round. The states are dealt out and gathered in order, so timing changes nothing."""
+    """One round, or a part of one: finding an assortment ends it early.
+
+    The states are dealt out and gathered in order, so timing changes nothing.
+    """
     workspace.effort.check()
     tree.level = max(tree.level, level_above(workspace.value, 0))
     positives = _above(workspace, tree.level)
     budget = max(ROUND_WORK, ROUND_WORK_PER_TERM * positives.size)
-    lanes = min(len(tree.open), _cores(), MOST_THREADS)
+    solo = tree.rounds < 1 and positives.size < SOLO_SIZE
+    lanes = min(len(tree.open), _cores(), 1 if solo else MOST_THREADS)
     shares = [tree.open[lane::lanes] for lane in range(lanes)]
-    tree.open = []
-    for offers, still_open in (threads.map if lanes > 1 else map)(
+    tree.open, least_left = [], budget
+    for offers, still_open, left in (threads.map if lanes > 1 else map)(
         _work, repeat(positives), shares, repeat(budget), repeat(workspace.effort)
     ):
         tree.open += still_open
+        least_left = min(least_left, max(left, 0))
         if offers:
             _polish(workspace, offers)
+    tree.rounds += 1 - least_left / budget
 
 
 def _work(
     positives: Positives, states: list[Ints], budget: int, effort: Effort
-) -> tuple[list[Mask], list[Ints]]:
-    """Explore until an assortment is found or the budget is spent. Also gives the open states."""
+) -> tuple[list[Mask], list[Ints], int]:
+    """Explore until an assortment is found or the budget is spent. Also gives what is left over."""
     offers: list[Mask] = []
     while states and budget > 0 and not offers and not effort.stop[0]:
         offers, below, work = positives.some(states.pop(), budget)
         states += below
         budget -= work + 1
-    return offers, states
+    return offers, states, budget
 
 
 def _lower_bound(workspace: Workspace, rung: Tree, aim: float, threads: ThreadPoolExecutor) -> Tree:

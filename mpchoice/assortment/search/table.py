@@ -8,6 +8,7 @@ import numpy as np
 
 from mpchoice.assortment.constraints import ROW_TOLERANCE
 from mpchoice.assortment.problem import Problem
+from mpchoice.assortment.search.kernels.ceilings import best_of_any_bundles
 from mpchoice.assortment.search.kernels.local import bundles_by_product, tabu_search, totals
 from mpchoice.assortment.search.kernels.polynomial import FREE, IN, SPOKES, WEIGHT, Polynomial
 from mpchoice.choice.arrays import Floats, Ints, Mask
@@ -75,11 +76,6 @@ class Table:
         denominators = 1 + sums[:, self.n_segments :]
         return sums[:, : self.n_segments] / denominators, denominators
 
-    def sum_by_product(self, values: Floats) -> Floats:
-        """Add up a value of bundles over those that hold each product."""
-        columns, bins = self.hypergraph.members.T, self.n_products + 1
-        return np.sum([np.bincount(column + 1, values, bins)[1:] for column in columns], axis=0)
-
     def allows(self, offered: Mask) -> bool:
         return bool((self.matrix @ offered <= self.limit).all())
 
@@ -95,27 +91,14 @@ class Table:
 
     def crude_ceilings(self) -> Floats:
         """What each segment would pay if any set of bundles could be offered."""
-        takings, attraction = np.split(self.flows, 2, axis=1)
-        ceilings = np.zeros(self.n_segments)
-        for k in range(self.n_segments):
-            sold, drawn, revenue = takings[:, k], attraction[:, k], -np.inf
-            while revenue < ceilings[k]:
-                revenue = ceilings[k]
-                gains = sold > revenue * drawn
-                sold, drawn = sold[gains], drawn[gains]
-                ceilings[k] = max(revenue, sold.sum() / (1 + drawn.sum()))
-        return ceilings
-
-    def weights(self, levels: Floats, emphasis: Floats) -> Floats:
-        """Each bundle's sum over segments of `emphasis * v * (r - level)`."""
-        return np.einsum("bk,k->b", self.flows, np.append(emphasis, -emphasis * levels))
+        return best_of_any_bundles(self.flows)
 
     def polynomial(self, levels: Floats, emphasis: Floats) -> Polynomial:
         """The sum over segments of `emphasis * D * (R - level)`, as a function of the offer."""
         ends, members, spokes, n_triples, slots = self._skeleton
         n, first_term = self.n_products, self.n_products + len(ends)
         weights = np.zeros(first_term + len(members))
-        weights[slots] = self.weights(levels, emphasis)
+        weights[slots] = np.einsum("bk,k->b", self.flows, np.append(emphasis, -emphasis * levels))
         singles, pairs = np.zeros((n, 3)), np.zeros((len(ends), 6))
         terms = np.zeros((len(members), SPOKES + members.shape[1]))
         singles[:, WEIGHT], pairs[:, WEIGHT] = weights[:n], weights[n:first_term]

@@ -22,7 +22,8 @@ class Twins:
         n, k, sizes = table.n_products, table.n_segments, table.hypergraph.sizes
         flows = np.zeros((n, 2 * k))
         flows[table.hypergraph.members[sizes == 1, 0]] = table.flows[sizes == 1]
-        own_mark = np.where(table.sum_by_product((sizes > 1).astype(float)) > 0, np.arange(n), -1)
+        in_company = np.isin(np.arange(n), table.hypergraph.members[sizes > 1])
+        own_mark = np.where(in_company, np.arange(n), -1)
         traits = np.column_stack([own_mark, flows[:, k:], table.matrix.T])
         order = np.lexsort((-flows[:, :k].sum(axis=1), *traits.T))
         alike = (np.diff(traits[order], axis=0) == 0).all(axis=1)

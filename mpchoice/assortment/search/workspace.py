@@ -4,6 +4,7 @@ import numpy as np
 
 from mpchoice.assortment.problem import Problem
 from mpchoice.assortment.search.effort import Effort
+from mpchoice.assortment.search.kernels.local import margins
 from mpchoice.assortment.search.kernels.polynomial import FREE, IN, OUT, propagate
 from mpchoice.assortment.search.table import Table
 from mpchoice.choice.arrays import Floats, Ints, Mask
@@ -86,10 +87,8 @@ class Workspace:
         """Rank products by the mean revenue of their bundles, and try each leading part."""
         table, state, weights = self.table, self.root(), self.scenarios[0]
         members, n, k = table.hypergraph.members, table.n_products, table.n_segments
-        sold, drawn = (
-            table.sum_by_product(np.einsum("bk,k->b", part, weights))
-            for part in np.split(table.flows, 2, axis=1)
-        )
+        flows = margins(members, table.flows, np.ones(n, dtype=bool))
+        sold, drawn = flows[:, :k] @ weights, flows[:, k:] @ weights
         merit = np.divide(sold, drawn, out=np.zeros(n), where=drawn > 0)
         order = np.lexsort((-merit, state == OUT, state != IN))
         rank = np.append(np.argsort(order) + 1, 0).astype(np.int32)
@@ -102,7 +101,8 @@ class Workspace:
             self.offer(prefix[None])
 
     def shrink(self, kept: Mask) -> None:
-        self.table, self.kept = self.table.restrict(kept), self.kept[kept]
+        if not kept.all():
+            self.table, self.kept = self.table.restrict(kept), self.kept[kept]
 
     def mean(self, revenues: Floats) -> float:
         """At least the worth of an assortment with these segment revenues."""

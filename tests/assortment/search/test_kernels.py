@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from mpchoice.assortment.search.effort import Effort
 from mpchoice.assortment.search.kernels.certificate import certify, probe
-from mpchoice.assortment.search.kernels.dominance import most_added
+from mpchoice.assortment.search.kernels.dominance import most_added, undominated
 from mpchoice.assortment.search.kernels.knapsack import fill
 from mpchoice.assortment.search.kernels.polynomial import FREE
 from mpchoice.assortment.search.positives import Positives
@@ -61,6 +61,24 @@ def test_no_product_adds_more_than_its_bound(seed):
         for product in np.flatnonzero(mask):
             without = mask & (np.arange(len(mask)) != product)
             assert value - value_of[without.tobytes()] <= most[product] + 1e-9
+
+
+@given(seeds, st.sampled_from([0.5, 0.99]))
+def test_the_undominated_products_reach_the_polynomials_maximum(seed, quantile):
+    table, level, masks, values = question(seed, quantile, rule="shelf")
+    needed, stop = np.zeros(table.n_products, dtype=bool), Effort().stop
+    kept = undominated(table.hypergraph.members, table.flows, level, needed, stop)
+    assert values[~masks[:, ~kept].any(axis=1)].max() == pytest.approx(values.max())
+
+
+@given(seeds)
+def test_the_crude_ceiling_is_the_best_prefix_of_bundles_by_revenue(seed):
+    problem = random_problem(seed, customers=None)
+    for segment, ceiling in zip(problem.segments, Table.of(problem).crude_ceilings(), strict=True):
+        order = np.argsort(-segment.revenue)
+        attraction, revenue = segment.attraction[order], segment.revenue[order]
+        prefixes = (attraction * revenue).cumsum() / (1 + attraction.cumsum())
+        assert ceiling == pytest.approx(prefixes.max(initial=0))
 
 
 @given(seeds, st.integers(1, 6), st.sampled_from([1, 10**9]))

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from mpchoice.assortment import MaxChanges, Problem, Segment, Size, solve
 from mpchoice.assortment.search import mixture, positives, presolve, single
 from mpchoice.assortment.search.effort import Effort, Stopped
+from mpchoice.assortment.search.parametric import load_kernels
 from mpchoice.assortment.search.table import Table
 from mpchoice.assortment.search.workspace import Workspace
 from mpchoice.choice import Hypergraph
@@ -26,6 +27,7 @@ def no_local_search(monkeypatch):
         offered = np.where(state == 2, start, state == 1)
         return offered if table.allows(offered) else None
 
+    load_kernels()
     monkeypatch.setattr(Table, "walk", stand_still)
     monkeypatch.setattr(Workspace, "offer_best_prefix", lambda workspace: None)
 

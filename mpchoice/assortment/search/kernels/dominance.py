@@ -5,7 +5,49 @@ import numpy as np
 from mpchoice.assortment.search.kernels.compiled import kernel
 from mpchoice.assortment.search.kernels.knapsack import fill
 from mpchoice.assortment.search.kernels.polynomial import OUT, SLACK, WEIGHT, Polynomial
-from mpchoice.choice.arrays import Floats, Ints
+from mpchoice.choice.arrays import Floats, Ints, Mask
+
+# A pass that removes less than this share is the last of its kind: the tree goes on from there.
+WORTHWHILE = 0.02
+
+
+@kernel
+def undominated(members: Ints, flows: Floats, floors: Floats, needed: Mask, stop: Mask) -> Mask:
+    """The products that are `needed`, or that lift some segment if all their gaining bundles sell.
+
+    Looser than `most_added`, but it needs no polynomial, and leaves a much smaller one to build.
+    """
+    n, k, width = len(needed), len(floors), members.shape[1]
+    kept, n_kept = np.ones(n, np.bool_), n
+    live, n_live = np.empty(len(members), np.int32), len(members)
+    for e in range(n_live):
+        live[e] = e
+    while not stop[0]:
+        most, still_live = np.zeros((n, k)), 0
+        for at in range(n_live):
+            e, whole, counts = live[at], True, False
+            for s in range(width):
+                whole &= members[e, s] < 0 or kept[members[e, s]]
+            for c in range(k if whole else 0):
+                weight = flows[e, c] - floors[c] * flows[e, k + c]
+                if weight > 0 or width == 1 or members[e, 1] < 0:
+                    counts = True
+                    for s in range(width):
+                        if members[e, s] >= 0:
+                            most[members[e, s], c] += weight
+            live[still_live] = e
+            still_live += counts
+        n_live, before = still_live, n_kept
+        for i in range(n):
+            spare = kept[i] and not needed[i]
+            for c in range(k):
+                spare &= most[i, c] <= 0
+            if spare:
+                kept[i] = False
+                n_kept -= 1
+        if before - n_kept <= WORTHWHILE * before:
+            break
+    return kept
 
 
 @kernel
