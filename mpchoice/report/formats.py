@@ -32,11 +32,17 @@ def filters(measure: Measure) -> dict[str, Callable[..., Any]]:
         "number": _number,
         "percent": percent,
         "records": lambda table: list(table.itertuples(index=False)),
+        "unbroken": _unbroken,
     }
 
 
 def _minus(text: str) -> str:
     return re.sub(r"(?<!\S)-(?=\S)", "−", text)
+
+
+def _unbroken(text: str) -> str:
+    """Browsers would end a line between a sign and a currency symbol."""
+    return re.sub(r"(?<!\S)[−+](?=[^\w\s])", "\\g<0>\N{WORD JOINER}", text)
 
 
 def _number(value: float, digits: int = 0, *, signed: bool = False) -> str:

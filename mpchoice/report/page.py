@@ -73,6 +73,7 @@ def render_report(
     if cross_validation is not None:
         drawings["calibration"] = charts.calibration_chart(cross_validation.calibration)
     all_notes = [*(inspection.notes if inspection else ()), *notes, *model.notes]
+    products = product_rows(decision, sensitivity, uncertainty)
     page = (
         _environment(decision.market.measure)
         .get_template("report.html")
@@ -81,7 +82,8 @@ def render_report(
             market=decision.market,
             measure=decision.market.measure,
             model=model,
-            products=product_rows(decision, sensitivity, uncertainty),
+            # Long lists are cut, so the products with most at stake go first.
+            products=products.sort_values("worth_per_day", key=abs, ascending=False, kind="stable"),
             checks=trust_checks(decision, model, sensitivity, uncertainty, backtest),
             step=next_step(decision, uncertainty),
             notes=list(dict.fromkeys(all_notes)),

@@ -35,6 +35,16 @@ def test_the_decision_and_its_assumption_come_first():
     assert not re.search(r"\bnan\b|None", re.sub(r'src="[^"]+"', "", page))
 
 
+def test_forced_drops_are_listed_with_the_costliest_first():
+    model = analysed()[1]
+    decision = decide(model, options(max_products=2))
+    dropped = decision.table().query("advice == 'drop'")
+    costliest = dropped["product"][dropped.worth_per_day.idxmax()]
+    assert (
+        re.search(r'<li class="drop"><bdi>([^<]+)', render_report(decision, model))[1] == costliest
+    )
+
+
 def test_the_page_repeats_exactly():
     decision, model, evidence = analysed()
     assert render_report(decision, model, simulated=True, **evidence) == plain_page()
