@@ -12,6 +12,15 @@ from mpchoice.sales import Inspection
 from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.settings import Check, Settings
 
+DESCRIPTIONS = {
+    Check.FRESH_DATA: "The store's last sale is recent.",
+    Check.DROPPED_LINES: "Cleaning dropped few of the lines.",
+    Check.BEATS_MNL: "A model with baskets predicts held-out days better than MNL.",
+    Check.CONVERGED: "The fit converged.",
+    Check.PROVED_OPTIMUM: "The solver proved its answer within the gap.",
+    Check.METHODS_AGREE: "The other exact method proves the same optimum.",
+}
+
 _ALWAYS_BLOCKING = (Check.DROPPED_LINES, Check.METHODS_AGREE)
 _UNATTENDED_BLOCKING = (*_ALWAYS_BLOCKING, Check.CONVERGED, Check.PROVED_OPTIMUM)
 # Solvers state their bounds to about this, as a fraction.

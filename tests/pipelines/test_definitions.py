@@ -49,6 +49,7 @@ def test_a_wrong_schedule_is_refused_before_the_ui_starts(mpchoice):
 def test_the_sensors_and_the_schedule_hand_on_to_each_other(instance):
     for name in ("new_exports", "nightly", "stores_finished"):
         assert not requests_of(name, instance)
+    assert instance.get_dynamic_partitions("stores") == ["one-off"]
 
     deliver(sales(), "Leith/march.csv")
     assert len(requests_of("new_exports", instance)) == 1

@@ -14,7 +14,7 @@ import pandas as pd
 
 from mpchoice.decision import Skipped
 from mpchoice.report import markdown_table, markdown_text
-from mpchoice_pipelines.checks import Verdict, blocking_checks
+from mpchoice_pipelines.checks import DESCRIPTIONS, Verdict, blocking_checks
 from mpchoice_pipelines.settings import Check, Settings
 
 Progress = Callable[[str], None]
@@ -41,7 +41,11 @@ def store_asset(
         with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
             specs = [
                 dg.AssetCheckSpec(
-                    check.value, asset=compute.__name__, blocking=True, partitions_def=_PARTITIONS
+                    check.value,
+                    asset=compute.__name__,
+                    description=DESCRIPTIONS[check],
+                    blocking=True,
+                    partitions_def=_PARTITIONS,
                 )
                 for check in checks
             ]

@@ -49,8 +49,10 @@ def automation(settings: Settings) -> dg.Definitions:
     @dg.sensor(
         job=ingest, minimum_interval_seconds=10, default_status=dg.DefaultSensorStatus.RUNNING
     )
-    def new_exports() -> dg.RunRequest | dg.SkipReason:
+    def new_exports(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
         """Starts `ingest` when exports wait in the inbox."""
+        # A webserver that was started on its own has no other way to offer this partition.
+        context.instance.add_dynamic_partitions(STORES, [ONE_OFF])
         exports = inbox.settled(nightly)
         if not exports:
             return dg.SkipReason(f"No export waits in {nightly.inbox}.")
