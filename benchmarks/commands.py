@@ -18,7 +18,7 @@ JULY = (
 
 
 def timed(*arguments: str | Path) -> str:
-    """Seconds and peak memory of one `mpchoice` command."""
+    """Seconds of one `mpchoice` command, and a run's peak memory."""
     command = [Path(sys.executable).with_name("mpchoice"), *arguments]
     with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryFile() as output:
         started = time.perf_counter()
@@ -29,7 +29,8 @@ def timed(*arguments: str | Path) -> str:
             output.seek(0)
             raise RuntimeError(f"{command} failed:\n{output.read().decode()}")
     gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-    return f"{seconds(elapsed)}, {gigabytes:.2f} GB"
+    # A child's peak starts at this process's size, which says nothing of a small command.
+    return seconds(elapsed) + (f", {gigabytes:.2f} GB" if arguments[0] == "run" else "")
 
 
 def measure() -> Iterator[tuple[str, ...]]:

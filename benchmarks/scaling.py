@@ -13,10 +13,10 @@ from mpchoice.assortment.experiments import generate_single
 
 COLUMNS = ("Rank", "Products", "Bundles", "`auto`", "Per million bundles", "Peak memory")
 SIZES = {2: (100, 300, 1000, 3000, 10_000), 3: (30, 60, 100, 200, 300)}
-PLAIN_SIZES = {2: (100, 200, 300, 400), 3: (20, 30, 40)}
+PLAIN_SIZES = {2: (100, 300, 600, 1000), 3: (20, 30, 60)}
 CHART = Path(__file__).parents[1] / "docs" / "scaling.png"
 
-Curves = dict[tuple[int, str], list[tuple[int, float]]]
+Curves = dict[tuple[int, str], list[tuple[int, Result]]]
 
 
 def timed(rank: int, n: int, method: str) -> tuple[int, Result, float]:
@@ -35,8 +35,7 @@ def measure() -> Iterator[tuple[str, ...]]:
         for method, sizes in (("auto", SIZES), ("perspective", PLAIN_SIZES)):
             for rank, n in [(d, size) for d in sizes for size in sizes[d]]:
                 bundles, result, gigabytes = pool.submit(timed, rank, n, method).result()
-                if result.status is Status.OPTIMAL:
-                    curves.setdefault((rank, method), []).append((bundles, result.seconds))
+                curves.setdefault((rank, method), []).append((bundles, result))
                 if method == "auto":
                     pace, memory = f"{result.seconds / bundles * 1e6:.2f} s", f"{gigabytes:.2f} GB"
                     yield str(rank), f"{n:,}", f"{bundles:,}", outcome(result), pace, memory
@@ -46,20 +45,26 @@ def measure() -> Iterator[tuple[str, ...]]:
 def _draw(curves: Curves) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(7, 4), layout="constrained")
+    figure = Figure(figsize=(7.5, 4.5), layout="constrained")
     axes = figure.subplots()
     for (rank, method), points in curves.items():
         solver = "auto" if method == "auto" else "plain model on SCIP"
         axes.loglog(
-            *zip(*points, strict=True),
+            [bundles for bundles, _ in points],
+            [result.seconds for _, result in points],
             "o-" if rank == 2 else "s--",
             color="#1f6f8b" if method == "auto" else "#c8553d",
             label=f"{solver}, {'pairs' if rank == 2 else 'triples'}",
         )
+        for bundles, result in points:
+            if result.status is not Status.OPTIMAL:
+                at = bundles, result.seconds
+                axes.annotate("not proved", at, (0, 7), textcoords="offset points", ha="center")
+    axes.margins(y=0.1)
     axes.set(xlabel="Bundles", ylabel="Seconds to a proof", title="Time against size")
     axes.yaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
-    axes.legend(frameon=False)
+    axes.legend(frameon=False, loc="upper right")
     figure.savefig(CHART, dpi=110)

@@ -1,5 +1,7 @@
 """The `mpchoice` command. Commands import the library only when they run, so help is instant."""
 
+import atexit
+import gc
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -49,6 +51,8 @@ def mpchoice(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits 0 when done, 1 when a run failed, 2 on bad input and 130 when interrupted."""
+    # Collecting the libraries' objects on the way out takes a quarter of a small solve.
+    atexit.register(gc.freeze)
     try:
         app(arguments, prog_name="mpchoice")
     except InputError as error:
