@@ -1,6 +1,6 @@
 """One night's work for chains of 5, 10 and 20 simulated stores, each in a process of its own.
 
-Run as `python -m benchmarks.chain`. The analyses are left out: they add the same to every store.
+The analyses are left out: they add the same to every store.
 """
 
 import multiprocessing
@@ -56,8 +56,3 @@ def measure() -> list[tuple[str, str, str]]:
 def _series(values: list[float], unit: str) -> str:
     listed = ", ".join(f"{value:.2f}" for value in values)
     return f"{listed} {unit}; the last is {values[-1] / values[0]:.2f} times the first"
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

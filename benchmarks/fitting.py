@@ -1,7 +1,7 @@
 """Time one fit against statsmodels' GLM, then cross-validation on whole files.
 
-Run as `python -m benchmarks.fitting`. Without MPCHOICE_REFERENCE_DATA, only the simulated bakery
-is fitted. Each row runs in a process of its own, so that compilation and memory show.
+Without MPCHOICE_REFERENCE_DATA, only the simulated bakery is fitted. Each row runs in a process of
+its own, so that compilation and memory show.
 """
 
 import multiprocessing
@@ -137,8 +137,3 @@ def measure() -> list[tuple[str, str, str]]:
         work = f"cross-validate and fit {name} ({len(baskets.products)} products)"
         rows.append((work, "none", in_new_process(select_and_fit, baskets)))
     return rows
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

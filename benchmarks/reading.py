@@ -1,7 +1,6 @@
 """Read ten times the French bakery file, in a process of its own so that its memory shows.
 
-Run as `python -m benchmarks.reading`. Without MPCHOICE_REFERENCE_DATA, simulated lines of the
-same layout and number are read instead.
+Without MPCHOICE_REFERENCE_DATA, simulated lines of the same layout and number are read instead.
 """
 
 import multiprocessing
@@ -79,8 +78,3 @@ def measure() -> list[tuple[str, str, str]]:
             f"{seconds:.1f} s, {gigabytes:.2f} GB; {ratio:.1f} times a bare pandas.read_csv",
         )
     ]
-
-
-if __name__ == "__main__":
-    for row in measure():
-        print(*row, sep=" | ")

@@ -38,8 +38,8 @@ def notes(model: "FittedModel") -> tuple[str, ...]:
         found.append(f"The fit rests on only {model.covered_tickets:,} tickets, so it is rough.")
     if OUTSIDE_OPTION in model.unidentified:
         found.append(
-            "No ticket falls in the outside option, so the tickets fix only how bundles compare "
-            "with each other. The no-purchase share must be stated."
+            "Every ticket holds a modelled product, so the sales show how baskets compare, but "
+            "not how many visitors buy nothing."
         )
     if PRICE in model.unidentified and model.options.price_effect:
         found.append(f"The price effect is not identified: {why_no_price(model)}.")
