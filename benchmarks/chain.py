@@ -4,14 +4,13 @@ The analyses are left out: they add the same to every store.
 """
 
 import multiprocessing
-import resource
-import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from pathlib import Path
 
+from benchmarks.memory import peak_gigabytes
 from mpchoice.choice.bakery import simulated_bakery
 from mpchoice_pipelines import nightly
 
@@ -37,8 +36,7 @@ def seconds_and_peak(stores: int) -> tuple[float, float]:
     """A first store loads the libraries, so that the time is the chain's alone."""
     one_night(1)
     seconds = one_night(stores)
-    kilobyte = 1000 if sys.platform == "darwin" else 1
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / kilobyte / 1e6
+    return seconds, peak_gigabytes()
 
 
 def measure() -> list[tuple[str, str, str]]:

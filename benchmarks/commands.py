@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from benchmarks.memory import peak_gigabytes
 from benchmarks.reference import folder, seconds
 from mpchoice.assortment.search.parametric import load_kernels
 
@@ -28,9 +29,8 @@ def timed(*arguments: str | Path) -> str:
         if status:
             output.seek(0)
             raise RuntimeError(f"{command} failed:\n{output.read().decode()}")
-    gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
     # A child's peak starts at this process's size, which says nothing of a small command.
-    return seconds(elapsed) + (f", {gigabytes:.2f} GB" if arguments[0] == "run" else "")
+    return seconds(elapsed) + (f", {peak_gigabytes(usage):.2f} GB" if arguments[0] == "run" else "")
 
 
 def measure() -> Iterator[tuple[str, ...]]:

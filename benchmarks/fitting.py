@@ -6,9 +6,7 @@ its own, so that compilation and memory show.
 
 import multiprocessing
 import os
-import resource
 import statistics
-import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -19,6 +17,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg
 
+from benchmarks.memory import peak_gigabytes
 from mpchoice.choice import BasketCounts
 from mpchoice.choice.bakery import simulated_bakery
 from mpchoice.choice.simulation import simulate_baskets
@@ -112,10 +111,8 @@ def select_and_fit(baskets: BasketCounts) -> str:
     validation = cross_validate(baskets)
     fit(baskets, validation.selected, ridge=validation.ridge)
     seconds = time.perf_counter() - started
-    kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    kilobytes /= 1000 if sys.platform == "darwin" else 1
     return (
-        f"{seconds:.1f} s, {kilobytes / 1e6:.2f} GB; log loss {validation.log_loss:.3f} "
+        f"{seconds:.1f} s, {peak_gigabytes():.2f} GB; log loss {validation.log_loss:.3f} "
         f"against MNL's {validation.mnl_log_loss:.3f}"
     )
 

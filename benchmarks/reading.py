@@ -5,8 +5,6 @@ Without MPCHOICE_REFERENCE_DATA, simulated lines of the same layout and number a
 
 import multiprocessing
 import os
-import resource
-import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -15,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.memory import peak_gigabytes
 from mpchoice.sales import read_sales
 
 COPIES = 10
@@ -58,8 +57,7 @@ def timed_read(path: Path) -> tuple[int, float, float]:
     started = time.perf_counter()
     lines = read_sales(path).inspection.lines_read
     seconds = time.perf_counter() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return lines, seconds, peak / (1e9 if sys.platform == "darwin" else 1e6)
+    return lines, seconds, peak_gigabytes()
 
 
 def measure() -> list[tuple[str, str, str]]:

@@ -1,12 +1,11 @@
 """Time and memory against size, up to ten times the paper's. It redraws docs/scaling.png."""
 
 import multiprocessing
-import resource
-import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from benchmarks.memory import peak_gigabytes
 from benchmarks.reference import outcome
 from mpchoice.assortment import Result, Status, solve
 from mpchoice.assortment.experiments import generate_single
@@ -23,9 +22,7 @@ def timed(rank: int, n: int, method: str) -> tuple[int, Result, float]:
     """Bundles, the result, and the gigabytes of the whole process, the instance included."""
     problem = generate_single(n, rank=rank, seed=1)
     result = solve(problem, method=method, reduce=method == "auto", time_limit=60)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e6)
-    return len(problem.segments[0].hypergraph), result, gigabytes
+    return len(problem.segments[0].hypergraph), result, peak_gigabytes()
 
 
 def measure() -> Iterator[tuple[str, ...]]:
