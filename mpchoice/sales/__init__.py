@@ -1,12 +1,13 @@
 """From a till export to clean lines, and from those to basket counts for each day."""
 
-from mpchoice.sales.counting import count_baskets, split_baskets
+from mpchoice.sales.counting.baskets import count_baskets, split_baskets
+from mpchoice.sales.former_paths import keep_former_paths
 from mpchoice.sales.inspection import Inspection, Sales
+from mpchoice.sales.loading import inspect, read_sales
 from mpchoice.sales.options import ReadOptions, Selection
 from mpchoice.sales.products import NonProduct
-from mpchoice.sales.reading import inspect, read_sales
-from mpchoice.sales.references import read_footfall
-from mpchoice.sales.store import DEFAULT_STORE, SalesStore
+from mpchoice.sales.reading.references import read_footfall
+from mpchoice.sales.store.parquet import DEFAULT_STORE, SalesStore
 
 __all__ = [
     "DEFAULT_STORE",
@@ -22,3 +23,5 @@ __all__ = [
     "read_sales",
     "split_baskets",
 ]
+
+keep_former_paths()

@@ -6,8 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from mpchoice.sales.overlaps import REPLACED
 from mpchoice.sales.products import NonProduct
+
+REPLACED = "replaced by a later export"
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from mpchoice.sales import (
     read_sales,
     split_baskets,
 )
-from mpchoice.sales.availability import infer_availability
+from mpchoice.sales.counting.availability import infer_availability
 from tests.sales.tills import HEADER, plain, simulated
 
 FRAME = simulated(days=6, daily=30)

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from mpchoice.sales.columns import Header, Table
 from mpchoice.sales.formats.delimited import TextGrid
 from mpchoice.sales.formats.documents import Document
 from mpchoice.sales.formats.grids import Grid
 from mpchoice.sales.formats.text import distinct, rewrite, tidy
 from mpchoice.sales.options import ReadOptions
+from mpchoice.sales.reading.columns import Header, Table
 
 _NOT_A_PRODUCT = re.compile(r".*@.*|.*\d[:/]\d\d.*|.*\d-\d\d-\d.*|\W*\d+[.,]\d+\W*|.*[<>{}=].*")
 _NUMBERED_HEADING = re.compile(r"(?i)(item|product|produit|article|artikel|producto)[ _]?\d+")

@@ -10,7 +10,7 @@ from mpchoice.choice import ProductFacts
 from mpchoice.choice.arrays import Floats
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError
-from mpchoice.sales.references import read_catalog
+from mpchoice.sales.reading.references import read_catalog
 
 _RECENT_DAYS = 28
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.sales.formats.text import group_ids
-from mpchoice.sales.tickets import NUMBER
+from mpchoice.sales.reading.tickets import NUMBER
 
 REFUND_DAYS = 30
 """How long after a sale a refund can still cancel it."""

@@ -10,6 +10,7 @@ import pandas as pd
 from mpchoice.choice.arrays import Mask
 from mpchoice.errors import InputError
 from mpchoice.sales import limits
+from mpchoice.sales.cleaning.voids import cancel_voids
 from mpchoice.sales.formats.text import codes, holds, is_blank, overwrite
 from mpchoice.sales.inspection import Inspection, Sales
 from mpchoice.sales.products import (
@@ -19,9 +20,8 @@ from mpchoice.sales.products import (
     one_name_per_code,
     one_spelling,
 )
-from mpchoice.sales.tickets import basket_numbers
+from mpchoice.sales.reading.tickets import basket_numbers
 from mpchoice.sales.vocabulary import non_product_kind
-from mpchoice.sales.voids import cancel_voids
 
 _FIRST_COLUMNS = ("basket", "ticket", "timestamp", "product", "quantity", "price")
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 from mpchoice.errors import InputError
 from mpchoice.sales import limits
-from mpchoice.sales.cleaning import Origin, clean
-from mpchoice.sales.exports import Export, find_exports
+from mpchoice.sales.cleaning.lines import Origin, clean
 from mpchoice.sales.formats.dates import AmbiguousDatesError
 from mpchoice.sales.formats.documents import Source, open_documents
 from mpchoice.sales.inspection import Inspection, Sales
-from mpchoice.sales.journal import Journal, read_journal
 from mpchoice.sales.options import ReadOptions
-from mpchoice.sales.overlaps import Delivery, merge
+from mpchoice.sales.reading.exports import Export, find_exports
+from mpchoice.sales.reading.journal import Journal, read_journal
+from mpchoice.sales.store.overlaps import Delivery, merge
 
 _MOST_NOTES = 20
 

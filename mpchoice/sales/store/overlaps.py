@@ -9,10 +9,10 @@ import pandas as pd
 from mpchoice.choice.arrays import Ints, Mask
 from mpchoice.choice.names import name_key
 from mpchoice.sales.formats.text import codes, group_ids, is_blank, overwrite, rewrite, stack
+from mpchoice.sales.inspection import REPLACED
 from mpchoice.sales.products import one_spelling
-from mpchoice.sales.tickets import TICKET, counter_values
+from mpchoice.sales.reading.tickets import TICKET, counter_values
 
-REPLACED = "replaced by a later export"
 _ENOUGH_DISAGREEMENTS = 3
 _TILL = ("store", "register")
 

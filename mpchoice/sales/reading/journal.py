@@ -11,9 +11,6 @@ from numpy.typing import NDArray
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.errors import InputError
-from mpchoice.sales.amounts import Amounts, read_amounts
-from mpchoice.sales.cells import Cells
-from mpchoice.sales.exports import DATE_ROLES, EXTRA, MONEY_ROLES, Export
 from mpchoice.sales.formats.dates import (
     AmbiguousDatesError,
     Moments,
@@ -34,7 +31,10 @@ from mpchoice.sales.formats.text import (
     word_key,
 )
 from mpchoice.sales.options import ReadOptions
-from mpchoice.sales.tickets import TICKET, check_tickets, repeat_registers, ticket_times
+from mpchoice.sales.reading.amounts import Amounts, read_amounts
+from mpchoice.sales.reading.cells import Cells
+from mpchoice.sales.reading.exports import DATE_ROLES, EXTRA, MONEY_ROLES, Export
+from mpchoice.sales.reading.tickets import TICKET, check_tickets, repeat_registers, ticket_times
 from mpchoice.sales.vocabulary import column_key, means
 
 _EXPONENT = r"\d(?:[.,]\d+[eE]\+?|[eE]\+)(\d\d?)"

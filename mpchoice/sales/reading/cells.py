@@ -7,9 +7,9 @@ import pandas as pd
 
 from mpchoice.choice.arrays import Mask
 from mpchoice.errors import InputError
-from mpchoice.sales.exports import Export
 from mpchoice.sales.formats.text import from_codes, holds
 from mpchoice.sales.options import ReadOptions
+from mpchoice.sales.reading.exports import Export
 from mpchoice.sales.vocabulary import mentions
 
 _LINES_NAMED = 5

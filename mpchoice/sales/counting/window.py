@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError, suggestion
-from mpchoice.sales.cleaning import outside_days
+from mpchoice.sales.cleaning.lines import outside_days
 from mpchoice.sales.formats.text import distinct, holds, tidy
 from mpchoice.sales.inspection import Sales
 from mpchoice.sales.options import Selection, as_date, as_time

@@ -9,12 +9,12 @@ import pandas as pd
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError
-from mpchoice.sales.columns import find_headers, read_table, usual_candidates
 from mpchoice.sales.formats.dates import AmbiguousDatesError, parse_moments
 from mpchoice.sales.formats.documents import open_documents
 from mpchoice.sales.formats.numbers import parse_numbers
 from mpchoice.sales.formats.text import holds, is_blank
 from mpchoice.sales.options import ReadOptions
+from mpchoice.sales.reading.columns import find_headers, read_table, usual_candidates
 from mpchoice.sales.vocabulary import means
 
 _ALSO = {"product": "name", "price": "price_or_total", "date": "timestamp"}

@@ -24,13 +24,13 @@ from fsspec.implementations.local import LocalFileSystem
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError, suggestion
 from mpchoice.files import check_version, write_atomically
-from mpchoice.sales.cleaning import Origin, clean
+from mpchoice.sales.cleaning.lines import Origin, clean
+from mpchoice.sales.cleaning.voids import REFUND_DAYS
 from mpchoice.sales.formats.text import constant, is_blank, overwrite, tidy
-from mpchoice.sales.inspection import Sales
+from mpchoice.sales.inspection import REPLACED, Sales
 from mpchoice.sales.options import as_date
-from mpchoice.sales.overlaps import REPLACED, Delivery, merge
 from mpchoice.sales.products import one_spelling
-from mpchoice.sales.voids import REFUND_DAYS
+from mpchoice.sales.store.overlaps import Delivery, merge
 
 FORMAT_VERSION = 1
 DEFAULT_STORE = "shop"

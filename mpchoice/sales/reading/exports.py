@@ -4,7 +4,10 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 from mpchoice.errors import InputError
-from mpchoice.sales.columns import (
+from mpchoice.sales.formats.documents import Document
+from mpchoice.sales.formats.text import word_key
+from mpchoice.sales.options import ROLES, ReadOptions
+from mpchoice.sales.reading.columns import (
     Candidates,
     Header,
     Table,
@@ -12,11 +15,8 @@ from mpchoice.sales.columns import (
     read_table,
     usual_candidates,
 )
-from mpchoice.sales.formats.documents import Document
-from mpchoice.sales.formats.text import word_key
-from mpchoice.sales.lists import basket_table, looks_like_baskets, split_lists
-from mpchoice.sales.options import ROLES, ReadOptions
-from mpchoice.sales.tickets import NUMBER
+from mpchoice.sales.reading.lists import basket_table, looks_like_baskets, split_lists
+from mpchoice.sales.reading.tickets import NUMBER
 from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles, is_about_refunds
 
 MONEY_ROLES = ("price", "price_or_total", "total", "total_or_price")

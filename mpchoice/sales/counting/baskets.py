@@ -12,14 +12,19 @@ from mpchoice.choice.arrays import Ints, Mask
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError, suggestion
 from mpchoice.sales import limits
-from mpchoice.sales.availability import infer_availability
-from mpchoice.sales.facts import daily_prices, observed_facts, units_per_purchase, with_catalog
+from mpchoice.sales.counting.availability import infer_availability
+from mpchoice.sales.counting.facts import (
+    daily_prices,
+    observed_facts,
+    units_per_purchase,
+    with_catalog,
+)
+from mpchoice.sales.counting.window import select_lines, time_of_day
 from mpchoice.sales.formats.text import codes, distinct, word_key
 from mpchoice.sales.inspection import Sales
 from mpchoice.sales.options import Selection
 from mpchoice.sales.products import one_spelling
-from mpchoice.sales.references import read_availability
-from mpchoice.sales.window import select_lines, time_of_day
+from mpchoice.sales.reading.references import read_availability
 
 DEFAULT_PRODUCTS = 200
 _UNDATED_GROUPS = 30

@@ -7,10 +7,10 @@ import pandas as pd
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.errors import InputError
-from mpchoice.sales.cells import Cells
-from mpchoice.sales.exports import MONEY_ROLES
 from mpchoice.sales.formats.numbers import Numbers, parse_numbers
 from mpchoice.sales.formats.text import codes
+from mpchoice.sales.reading.cells import Cells
+from mpchoice.sales.reading.exports import MONEY_ROLES
 from mpchoice.sales.vocabulary import split_currency
 
 _PHRASE = {"price": "a unit price", "total": "a line total"}

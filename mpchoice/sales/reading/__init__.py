@@ -1,0 +1,1 @@
+"""Tables of text as journals of till lines, and the small tables that go with them."""

@@ -1,0 +1,1 @@
+"""Successive exports, kept and read as one."""
