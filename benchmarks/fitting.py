@@ -19,8 +19,8 @@ from scipy import linalg
 
 from benchmarks.memory import peak_gigabytes
 from mpchoice.choice import BasketCounts
-from mpchoice.choice.bakery import simulated_bakery
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.bakery import simulated_bakery
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.estimation import Candidate, EstimationOptions, FittedModel, cross_validate, fit
 from mpchoice.sales import Selection, count_baskets, read_sales
 

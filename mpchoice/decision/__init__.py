@@ -1,16 +1,16 @@
 """What a shop asks of a fitted model: which range to offer, and how far to trust the answer."""
 
 from mpchoice.decision.advice import Decision, decide
-from mpchoice.decision.backtesting import Backtest, backtest
-from mpchoice.decision.bootstrap import Uncertainty, uncertainty
-from mpchoice.decision.changes import WhatIf, explain, what_if
+from mpchoice.decision.analyses.backtest import Backtest, backtest
+from mpchoice.decision.analyses.frontier import Frontier, frontier
+from mpchoice.decision.analyses.sensitivity import Sensitivity, sensitivity
+from mpchoice.decision.analyses.uncertainty import Uncertainty, uncertainty
+from mpchoice.decision.analyses.what_if import WhatIf, explain, what_if
 from mpchoice.decision.findings import Skipped
 from mpchoice.decision.footfall import Footfall, measure_footfall
 from mpchoice.decision.market import build_problem
 from mpchoice.decision.options import AnalysisOptions, DecisionOptions, Objective
 from mpchoice.decision.segments import Segments, fit_segments
-from mpchoice.decision.shares import Sensitivity, sensitivity
-from mpchoice.decision.sizes import Frontier, frontier
 
 __all__ = [
     "AnalysisOptions",

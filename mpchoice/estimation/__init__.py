@@ -1,11 +1,11 @@
 """From basket counts to a fitted Logit-MP model."""
 
-from mpchoice.estimation.candidates import candidate_grid
-from mpchoice.estimation.fitted import FittedModel, load_model
-from mpchoice.estimation.fitting import fit, refit
-from mpchoice.estimation.options import Candidate, EstimationOptions, Utility
-from mpchoice.estimation.paper import paper_table
-from mpchoice.estimation.validation import CrossValidation, cross_validate
+from mpchoice.estimation.logit.candidates import candidate_grid
+from mpchoice.estimation.logit.fitted import FittedModel, load_model
+from mpchoice.estimation.logit.fitting import fit, refit
+from mpchoice.estimation.logit.options import Candidate, EstimationOptions, Utility
+from mpchoice.estimation.logit.paper import paper_table
+from mpchoice.estimation.logit.validation import CrossValidation, cross_validate
 
 __all__ = [
     "Candidate",

@@ -8,7 +8,7 @@ import numpy as np
 
 from mpchoice.assortment import SolveOptions
 from mpchoice.choice import ChoiceModel, Hypergraph, ProductFacts
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import DecisionOptions
 from mpchoice.estimation import Candidate, fit
 

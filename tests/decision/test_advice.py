@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mpchoice.assortment import Drop, Keep, Method, Result, Status
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import (
     DecisionOptions,
     Skipped,

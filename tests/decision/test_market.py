@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from mpchoice.assortment import CategoryLimit, Keep, MaxChanges
-from mpchoice.choice.bakery import simulated_bakery
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.bakery import simulated_bakery
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import (
     AnalysisOptions,
     DecisionOptions,

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import (
     AnalysisOptions,
     Skipped,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from mpchoice.choice import BasketCounts, ChoiceModel, Hypergraph, ProductFacts
-from mpchoice.choice.simulation import consecutive_days
+from mpchoice.datasets.simulation import consecutive_days
 
 
 def all_bundles(n_products, rank):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from mpchoice.errors import InputError
 from mpchoice.estimation import Candidate, EstimationOptions, candidate_grid, fit
-from mpchoice.estimation.candidates import BundleRanking
+from mpchoice.estimation.logit.candidates import BundleRanking
 from tests.estimation.shops import all_bundles, counted
 
 

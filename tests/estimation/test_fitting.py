@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from mpchoice.choice.bakery import simulated_bakery
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.bakery import simulated_bakery
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.errors import InputError
 from mpchoice.estimation import Candidate, EstimationOptions, fit, refit
 from tests.estimation.shops import counted, known_model, restless_shop, tickets_of
@@ -167,7 +167,7 @@ def test_other_days_and_other_small_shops_compile_nothing(caplog):
 
 def test_importing_loads_no_heavy_library():
     check = (
-        "import sys, mpchoice.estimation, mpchoice.choice.bakery;"
+        "import sys, mpchoice.estimation, mpchoice.datasets.bakery;"
         "print({'jax', 'pandas', 'statsmodels'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", check], text=True).strip() == "set()"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from mpchoice.choice.bakery import simulated_bakery
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.bakery import simulated_bakery
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.estimation import Candidate, fit, inference
 from tests.estimation.shops import known_model
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mpchoice.choice import Hypergraph
-from mpchoice.estimation.normaliser import Normaliser
+from mpchoice.estimation.logit.normaliser import Normaliser
 
 
 @pytest.mark.parametrize(("n_products", "rank", "days"), [(5, 3, 1), (31, 2, 70), (700, 4, 33)])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.errors import InputError
 from mpchoice.estimation import (
     Candidate,

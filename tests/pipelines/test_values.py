@@ -43,8 +43,9 @@ def test_values_come_back_as_they_were(value):
         ({"version": 1}, "damaged"),
         ({"version": 1, "value": ["enum", "builtins:print", "x"]}, "unknown type"),
         ({"version": 1, "value": ["enum", "mpchoice.files:Path", "x"]}, "unknown type"),
+        ({"version": 1, "value": ["dataclass", "mpchoice.choice:ChoiceModel", {}]}, "Another"),
         (
-            {"version": 1, "value": ["dataclass", "mpchoice.assortment.options:RootLoop", {}]},
+            {"version": 1, "value": ["dataclass", "mpchoice.assortment:RootLoop", {"new": 1}]},
             "Another release",
         ),
     ],

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from mpchoice.choice import ChoiceModel, Hypergraph, ProductFacts
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import (
     AnalysisOptions,
     backtest,

@@ -7,7 +7,9 @@ import dataclasses
 import importlib
 import io
 import json
+import sys
 import zipfile
+from contextlib import suppress
 from datetime import date, datetime, time
 from enum import Enum
 from pathlib import Path
@@ -112,12 +114,7 @@ def _read(node: Any, archive: zipfile.ZipFile) -> Any:
         case ["model", name, dump]:
             return _class_named(name).model_validate(dump)
         case ["dataclass", name, parts]:
-            value = object.__new__(_class_named(name))
-            if parts.keys() != {field.name for field in dataclasses.fields(value)}:
-                raise InputError(f"Another release stored this {name}. Materialise it again.")
-            for field, part in fields(parts).items():
-                object.__setattr__(value, field, part)
-            return value
+            return _rebuilt(_class_named(name), fields(parts))
     return node
 
 
@@ -125,10 +122,28 @@ def _name_of(cls: type) -> str:
     return f"{cls.__module__}:{cls.__name__}"
 
 
+def _rebuilt(cls: Any, stored: dict[str, Any]) -> Any:
+    """A field that was added since the value was stored gets its default."""
+    value = object.__new__(cls)
+    for field in dataclasses.fields(cls):
+        if field.default_factory is not dataclasses.MISSING:
+            stored.setdefault(field.name, field.default_factory())
+        object.__setattr__(value, field.name, stored.pop(field.name, field.default))
+    if stored or any(part is dataclasses.MISSING for part in vars(value).values()):
+        raise InputError(f"Another release stored this {cls.__name__}. Materialise it again.")
+    return value
+
+
 def _class_named(name: str) -> Any:
+    """A class is found where it was, or else wherever in its package it has moved since."""
     module, _, attribute = name.partition(":")
-    if module.partition(".")[0] in ("mpchoice", "mpchoice_pipelines"):
-        found = getattr(importlib.import_module(module), attribute, None)
-        if isinstance(found, type) and _name_of(found) == name:
-            return found
+    package = ".".join(module.split(".")[: 2 if module.startswith("mpchoice.") else 1])
+    if package.partition(".")[0] in ("mpchoice", "mpchoice_pipelines"):
+        with suppress(ModuleNotFoundError):
+            importlib.import_module(package)
+            importlib.import_module(module)
+        for home in [module, *(home for home in list(sys.modules) if home.startswith(package))]:
+            found = getattr(sys.modules.get(home), attribute, None)
+            if isinstance(found, type) and found.__module__.startswith("mpchoice"):
+                return found
     raise InputError(f"A stored value names the unknown type {name}. Materialise it again.")

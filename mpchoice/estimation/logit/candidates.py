@@ -11,7 +11,7 @@ from mpchoice.choice import BasketCounts, Hypergraph
 from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.choice.hypergraph import PADDING, stack_members
 from mpchoice.errors import InputError
-from mpchoice.estimation.options import MAX_BUNDLES, MNL, Candidate, EstimationOptions
+from mpchoice.estimation.logit.options import MAX_BUNDLES, MNL, Candidate, EstimationOptions
 
 _THETA_STEPS = (0.03, 0.1, 0.3, 1.0)
 _BISECTIONS = 100

@@ -10,14 +10,14 @@ import numpy as np
 from mpchoice.choice import BasketCounts, Hypergraph
 from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.errors import InputError
-from mpchoice.estimation.candidates import BundleRanking, candidate_grid, check_size
-from mpchoice.estimation.fitting import check_tickets
-from mpchoice.estimation.likelihood import Likelihood
-from mpchoice.estimation.newton import minimise
-from mpchoice.estimation.options import MNL, Candidate, EstimationOptions
-from mpchoice.estimation.sample import Sample
-from mpchoice.estimation.scores import HeldOut, Scores
-from mpchoice.estimation.specification import Specification
+from mpchoice.estimation.logit.candidates import BundleRanking, candidate_grid, check_size
+from mpchoice.estimation.logit.fitting import check_tickets
+from mpchoice.estimation.logit.likelihood import Likelihood
+from mpchoice.estimation.logit.newton import minimise
+from mpchoice.estimation.logit.options import MNL, Candidate, EstimationOptions
+from mpchoice.estimation.logit.sample import Sample
+from mpchoice.estimation.logit.scores import HeldOut, Scores
+from mpchoice.estimation.logit.specification import Specification
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,8 +6,8 @@ import numpy as np
 
 from mpchoice.choice import BasketCounts
 from mpchoice.choice.arrays import Floats
-from mpchoice.estimation.sample import STAND_IN, Sample
-from mpchoice.estimation.specification import Specification
+from mpchoice.estimation.logit.sample import STAND_IN, Sample
+from mpchoice.estimation.logit.specification import Specification
 
 _MAX_PRICE_TERM = 20.0
 """Keeps the scores finite on a day with a freak price."""

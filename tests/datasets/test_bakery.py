@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mpchoice.choice.bakery import simulated_bakery
+from mpchoice.datasets.bakery import simulated_bakery
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from mpchoice.assortment import Problem, WeightSet
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import names_in
 from mpchoice.decision.advice import Decision
-from mpchoice.decision.effort import Effort, unproved_note
+from mpchoice.decision.analyses.effort import Effort, unproved_note
 from mpchoice.decision.findings import NO_RANGE, Finding, Progress, Skipped, announce
 from mpchoice.decision.footfall import Footfall
 from mpchoice.decision.market import Market

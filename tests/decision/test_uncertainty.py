@@ -1,6 +1,6 @@
 import numpy as np
 
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import AnalysisOptions, Skipped, bootstrap, decide, uncertainty
 from mpchoice.estimation import fit, refit
 from tests.decision import shops

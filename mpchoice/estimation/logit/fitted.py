@@ -11,9 +11,9 @@ from mpchoice.choice import ChoiceModel, ProductFacts
 from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.choice.names import positions_of
 from mpchoice.errors import InputError
-from mpchoice.estimation import model_file, summary
-from mpchoice.estimation.options import Candidate, EstimationOptions
-from mpchoice.estimation.specification import OUTSIDE_OPTION, PRICE, Specification
+from mpchoice.estimation.logit import model_file, summary
+from mpchoice.estimation.logit.options import Candidate, EstimationOptions
+from mpchoice.estimation.logit.specification import OUTSIDE_OPTION, PRICE, Specification
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,12 +11,12 @@ import numpy as np
 from mpchoice.choice import ChoiceModel, Hypergraph, ProductFacts
 from mpchoice.choice.arrays import Floats
 from mpchoice.errors import InputError
-from mpchoice.estimation.options import Candidate, EstimationOptions
-from mpchoice.estimation.specification import Specification
+from mpchoice.estimation.logit.options import Candidate, EstimationOptions
+from mpchoice.estimation.logit.specification import Specification
 from mpchoice.files import check_version, write_atomically
 
 if TYPE_CHECKING:
-    from mpchoice.estimation.fitted import FittedModel
+    from mpchoice.estimation.logit.fitted import FittedModel
 
 FORMAT = "mpchoice-model"
 VERSION = 1

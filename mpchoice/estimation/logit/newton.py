@@ -14,7 +14,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from mpchoice.choice.arrays import Floats, Ints
-from mpchoice.estimation.likelihood import Likelihood, Point
+from mpchoice.estimation.logit.likelihood import Likelihood, Point
 
 _FINE_TOLERANCE = 1e-9
 _ROUGH_TOLERANCE = 1e-2

@@ -12,8 +12,8 @@ from scipy import sparse
 from mpchoice.choice import BasketCounts, Hypergraph
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.choice.hypergraph import PADDING
-from mpchoice.estimation.normaliser import Normaliser
-from mpchoice.estimation.options import EstimationOptions, Utility
+from mpchoice.estimation.logit.normaliser import Normaliser
+from mpchoice.estimation.logit.options import EstimationOptions, Utility
 
 PRICE = "price"
 OUTSIDE_OPTION = "outside option"

@@ -70,7 +70,7 @@ class Normaliser:
 
     def expect(self, attraction: Floats, factors: Floats, tickets: Floats) -> Expectation:
         """From attractions (bundles,), factors (days, products) and tickets (days,)."""
-        from mpchoice.estimation.kernel import DAYS_PER_CALL, differentiate
+        from mpchoice.estimation.logit.kernel import DAYS_PER_CALL, differentiate
 
         days, n_products = factors.shape
         spare_days = -days % DAYS_PER_CALL

@@ -7,14 +7,14 @@ import numpy as np
 from mpchoice.choice import BasketCounts, ChoiceModel
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.errors import InputError
-from mpchoice.estimation.candidates import BundleRanking, check_size
-from mpchoice.estimation.fitted import FittedModel
-from mpchoice.estimation.inference import infer
-from mpchoice.estimation.likelihood import Likelihood
-from mpchoice.estimation.newton import Optimum, minimise
-from mpchoice.estimation.options import Candidate, EstimationOptions, Utility, check_ridge
-from mpchoice.estimation.sample import Sample
-from mpchoice.estimation.specification import MIN_PENALTY, OUTSIDE_OPTION, Specification
+from mpchoice.estimation.logit.candidates import BundleRanking, check_size
+from mpchoice.estimation.logit.fitted import FittedModel
+from mpchoice.estimation.logit.inference import infer
+from mpchoice.estimation.logit.likelihood import Likelihood
+from mpchoice.estimation.logit.newton import Optimum, minimise
+from mpchoice.estimation.logit.options import Candidate, EstimationOptions, Utility, check_ridge
+from mpchoice.estimation.logit.sample import Sample
+from mpchoice.estimation.logit.specification import MIN_PENALTY, OUTSIDE_OPTION, Specification
 
 _UNSETTLED_SHOWN = 10
 

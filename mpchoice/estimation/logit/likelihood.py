@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
-from mpchoice.estimation.options import Utility
-from mpchoice.estimation.sample import STAND_IN, Sample
-from mpchoice.estimation.specification import Specification
+from mpchoice.estimation.logit.options import Utility
+from mpchoice.estimation.logit.sample import STAND_IN, Sample
+from mpchoice.estimation.logit.specification import Specification
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Our cross-validation beside Table 1 of He, Wu and Zhang (arXiv 2603.26056)."""
 
-from mpchoice.estimation.options import MNL, Candidate, EstimationOptions
-from mpchoice.estimation.validation import CrossValidation
+from mpchoice.estimation.logit.options import MNL, Candidate, EstimationOptions
+from mpchoice.estimation.logit.validation import CrossValidation
 
 _PUBLISHED_TICKETS = 5614
 _PUBLISHED_PRODUCTS = 27

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from mpchoice.choice import ChoiceModel, Hypergraph
-from mpchoice.choice.simulation import simulate_baskets
+from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.errors import InputError
 
 MODEL = ChoiceModel(

@@ -15,8 +15,8 @@ from mpchoice.decision.options import AnalysisOptions
 from mpchoice.decision.words import counted, listed
 from mpchoice.errors import InputError
 from mpchoice.estimation import Candidate, FittedModel, fit
-from mpchoice.estimation.sample import Sample
-from mpchoice.estimation.scores import HeldOut
+from mpchoice.estimation.logit.sample import Sample
+from mpchoice.estimation.logit.scores import HeldOut
 
 TRAINING_SPAN, TEST_SPAN = 56, 14
 """Calendar days."""

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mpchoice.estimation.inference import MAX_INFERRED
-from mpchoice.estimation.options import Utility
-from mpchoice.estimation.specification import OUTSIDE_OPTION, PRICE
+from mpchoice.estimation.logit.inference import MAX_INFERRED
+from mpchoice.estimation.logit.options import Utility
+from mpchoice.estimation.logit.specification import OUTSIDE_OPTION, PRICE
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mpchoice.estimation.fitted import FittedModel
+    from mpchoice.estimation.logit.fitted import FittedModel
 
 _LOW_COVERAGE = 0.7
 _FEW_TICKETS = 500

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from mpchoice.choice import BasketCounts
 from mpchoice.choice.arrays import Mask
 from mpchoice.decision.advice import Decision
-from mpchoice.decision.effort import Effort, unproved_note
+from mpchoice.decision.analyses.effort import Effort, unproved_note
 from mpchoice.decision.findings import NO_RANGE, Finding, Progress, Skipped, announce
 from mpchoice.decision.market import Market
 from mpchoice.decision.options import AnalysisOptions

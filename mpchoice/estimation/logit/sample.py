@@ -7,9 +7,9 @@ from scipy import sparse
 
 from mpchoice.choice import BasketCounts, Hypergraph
 from mpchoice.choice.arrays import Floats, Ints, Mask
-from mpchoice.estimation.candidates import members_of
-from mpchoice.estimation.options import Utility
-from mpchoice.estimation.specification import Specification
+from mpchoice.estimation.logit.candidates import members_of
+from mpchoice.estimation.logit.options import Utility
+from mpchoice.estimation.logit.specification import Specification
 
 STAND_IN = 0.5
 """Tickets credited to what was never seen, so that it is rare rather than impossible."""

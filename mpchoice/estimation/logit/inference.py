@@ -6,9 +6,9 @@ import numpy as np
 from scipy import linalg
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
-from mpchoice.estimation.likelihood import Likelihood
-from mpchoice.estimation.newton import cholesky, most_informed, weighted_gram
-from mpchoice.estimation.specification import MIN_PENALTY
+from mpchoice.estimation.logit.likelihood import Likelihood
+from mpchoice.estimation.logit.newton import cholesky, most_informed, weighted_gram
+from mpchoice.estimation.logit.specification import MIN_PENALTY
 
 MAX_INFERRED = 2500
 """The dense Hessian's size. Further parameters, the rarest, are held fixed and get no error."""

@@ -1,0 +1,1 @@
+"""Simulated shops, each with a known truth."""

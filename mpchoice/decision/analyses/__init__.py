@@ -1,0 +1,1 @@
+"""How far a decision can be trusted. Each module holds one analysis and its result."""

@@ -1,0 +1,1 @@
+"""Logit-MP: candidate hypergraphs, the likelihood, and cross-validation."""
