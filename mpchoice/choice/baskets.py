@@ -1,6 +1,6 @@
 """What a shop observed: how often each basket was bought on each day."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -10,14 +10,35 @@ from mpchoice.choice.arrays import Floats, Ints, Mask
 
 @dataclass(frozen=True, eq=False)
 class ProductFacts:
-    """What is known of each product. Arrays have shape (products,), with NaN for unknown."""
+    """What is known of each product. Arrays have shape (products,), with NaN for unknown.
+
+    Attributes:
+        price: What is paid for one unit, after discounts.
+        cost: Of one unit.
+        category: An empty string where it is unknown.
+        daily_cost: What it costs to carry the product for a day.
+        tax_share: The share of `price` that is tax.
+    """
 
     price: Floats
     units_per_purchase: Floats
     cost: Floats
     category: tuple[str, ...]
-    """An empty string where it is unknown."""
     currency: str = ""
+    daily_cost: Floats = field(default_factory=lambda: np.empty(0))
+    tax_share: Floats = field(default_factory=lambda: np.empty(0))
+
+    def __post_init__(self) -> None:
+        for name in ("daily_cost", "tax_share"):
+            given = getattr(self, name)
+            # Unknown values follow the number of products, also through `dataclasses.replace`.
+            if np.isnan(given).all():
+                object.__setattr__(self, name, np.full(len(self.price), np.nan))
+
+    @property
+    def net_price(self) -> Floats:
+        """The price without any tax that is known to be in it. Margin starts from this."""
+        return self.price * (1 - np.nan_to_num(self.tax_share))
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +52,8 @@ class BasketCounts:
             sorted indices. Row 0 is always the empty basket: tickets with only minor products.
         counts: Tickets, shape (days, baskets).
         available: Whether a product was on the shelf, shape (days, products).
-        daily_price: Shape (days, products). All NaN for a product with no known price.
+        daily_price: The price on the shelf, before discounts, shape (days, products). All NaN for
+            a product with no known price.
         notes: What was assumed in counting.
     """
 

@@ -1,6 +1,7 @@
 """The small tables that go with sales: a catalog, availability and footfall."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +10,16 @@ import pandas as pd
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError
-from mpchoice.sales.formats.dates import AmbiguousDatesError, parse_moments
+from mpchoice.sales.formats.dates import AmbiguousDatesError, Moments, parse_moments, usual_time
 from mpchoice.sales.formats.documents import open_documents
 from mpchoice.sales.formats.numbers import parse_numbers
-from mpchoice.sales.formats.text import holds, is_blank
+from mpchoice.sales.formats.text import holds, is_blank, rewrite
 from mpchoice.sales.options import ReadOptions
 from mpchoice.sales.reading.columns import find_headers, read_table, usual_candidates
 from mpchoice.sales.vocabulary import means
 
 _ALSO = {"product": "name", "price": "price_or_total", "date": "timestamp"}
+_SAID = {"since": "time", "sold_out_at": "time"}
 _NUMERIC = ("price", "cost", "visitors")
 
 
@@ -39,16 +41,42 @@ def read_catalog(path: str | Path) -> pd.DataFrame:
     return catalog.drop_duplicates().set_index("product")
 
 
-def read_availability(path: str | Path) -> pd.DataFrame:
-    """The ISO `date` and the `product`, by `name_key`, of each absence from the shelf."""
-    file = _Reference(path, ["date", "product", "available"])
-    flags = file.cells["available"]
-    absent = holds(flags, lambda flag: means("no", flag))
-    file.refuse(
-        ~absent & ~holds(flags, lambda flag: means("yes", flag)), "available", "is not yes or no"
+def read_availability_rows(path: str | Path) -> pd.DataFrame:
+    """Every row of an availability file.
+
+    Returns:
+        The ISO `date`, the `product` by `name_key`, whether it is `available`, and the `seconds`
+        after midnight from which that holds, which are NaN for the whole day.
+    """
+    file = _Reference(path, ["date", "product"], ["available", "since", "sold_out_at"])
+    sold_out = file.seconds("sold_out_at")
+    available = np.isnan(sold_out)
+    if "available" in file.cells or "sold_out_at" not in file.named:
+        file.require("available")
+        flags = file.text("available").astype("category")
+        yes, no = (holds(flags, partial(means, meaning)) for meaning in ("yes", "no"))
+        file.refuse(~yes & ~no & available, "available", "is not yes or no")
+        available &= yes
+    seconds = sold_out
+    for role in ("since", "date"):
+        seconds = np.where(np.isnan(seconds), file.seconds(role), seconds)
+    return pd.DataFrame(
+        {
+            "date": file.dates(),
+            "product": file.text("product").map(name_key),
+            "available": available,
+            # A spreadsheet shows midnight on a plain date.
+            "seconds": np.where(seconds > 0, seconds, np.nan),
+        }
     )
-    rows = pd.DataFrame({"date": file.dates(), "product": file.text("product").map(name_key)})
-    return rows[absent]
+
+
+def read_availability(path: str | Path) -> pd.DataFrame:
+    """The ISO `date` and the `product`, by `name_key`, of each absence for a whole day."""
+    rows = read_availability_rows(path)
+    timed = rows["seconds"].notna()
+    returns = (rows["available"] & timed).groupby([rows["date"], rows["product"]]).transform("any")
+    return rows.loc[~rows["available"] & ~timed & ~returns, ["date", "product"]]
 
 
 def read_footfall(path: str | Path) -> dict[str, float]:
@@ -72,12 +100,10 @@ class _Reference:
         candidates = usual_candidates(header, [*needed, *optional])
         for role in candidates.keys() & _ALSO:
             candidates[role] += usual_candidates(header, [_ALSO[role]])[_ALSO[role]]
+        self.header = header
+        self.named = {role for role, tiers in candidates.items() if any(tiers)}
         for role in needed:
-            if not any(candidates[role]):
-                raise InputError(
-                    f"{self.name} has no {role} column. {header.listing()} "
-                    f"It needs the columns {', '.join(needed)}."
-                )
+            self.require(role)
         table = read_table(header, candidates, {})
         cells = table.cells.assign(**{role: "" for role in needed if role not in table.cells})
         cells = cells.astype("category")
@@ -90,12 +116,18 @@ class _Reference:
             )
         self.refuse(is_blank(self.cells[needed[0]]), needed[0], "is empty")
 
+    def require(self, role: str) -> None:
+        if role not in self.named:
+            raise InputError(
+                f"{self.name} has no {role} column. {self.header.listing()} Add one named {role!r}."
+            )
+
     def refuse(self, bad: Mask, role: str, problem: str) -> None:
         if bad.any():
             line = self.cells.index[bad.argmax()]
             raise InputError(
-                f"{self.name}, line {line}: the {role} {self.cells.loc[line, role]!r} {problem}. "
-                "Mend that line."
+                f"{self.name}, line {line}: the {_SAID.get(role, role)} "
+                f"{self.text(role)[line]!r} {problem}. Mend that line."
             )
 
     def text(self, role: str) -> pd.Series:
@@ -111,12 +143,27 @@ class _Reference:
         return numbers.values
 
     def dates(self) -> list[str]:
+        moments = self._moments(self.cells["date"])
+        self.refuse(np.isnat(moments.day) | moments.bad, "date", "is not a date")
+        return moments.day.astype(str).tolist()
+
+    def seconds(self, role: str) -> Floats:
+        """Each row's time of day, or NaN."""
+        if role not in self.cells:
+            return np.full(len(self.cells), np.nan)
+        column = self.cells[role]
+        if role == "date":
+            return self._moments(column).seconds
+        seconds = self._moments(rewrite(column, usual_time)).seconds
+        given = holds(column, lambda text: text.strip("-–"))
+        self.refuse(np.isnan(seconds) & given, role, "is not a time of day")
+        return seconds
+
+    def _moments(self, column: pd.Series) -> Moments:
         try:
-            moments = parse_moments(self.cells["date"], ReadOptions(), self.name)
+            return parse_moments(column, ReadOptions(), self.name)
         except AmbiguousDatesError:
             raise InputError(
                 f"The dates of {self.name} could be day-first or month-first. "
                 "Write them as 2026-07-31."
             ) from None
-        self.refuse(np.isnat(moments.day), "date", "is not a date")
-        return moments.day.astype(str).tolist()
