@@ -12,6 +12,7 @@ from mpchoice.choice.baskets import BasketCounts, ProductFacts
 from mpchoice.choice.hypergraph import Hypergraph
 from mpchoice.choice.model import ChoiceModel
 from mpchoice.datasets.simulation import FIRST_DAY, consecutive_days, simulate_baskets
+from mpchoice.datasets.till import HOURLY_TRAFFIC, OPENING_HOUR, ticket_numbers, weekday_traffic
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,9 +69,6 @@ _PAIR_EFFECTS = {
 _SIZE_EFFECTS = (0.0, -1.6, -3.1)
 _SOMETIMES_ABSENT = ("Sourdough loaf", "Pain au chocolat", "Quiche")
 _DAYS_PER_ABSENCE = 25
-_WEEKDAY_TRAFFIC = (0.85, 0.85, 0.9, 0.9, 1.05, 1.35, 1.1)
-_OPENING_HOUR = 7
-_HOURLY_TRAFFIC = (7, 13, 12, 10, 11, 14, 9, 4, 4, 5, 7, 4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +97,9 @@ def simulated_bakery(
     The seed changes the tickets and the days on which a product is absent, never the model.
     """
     generator = np.random.default_rng(seed)
-    model, facts = _true_model(), _true_facts()
+    model, facts = true_model(), true_facts()
     dates = consecutive_days(days, first_day)
-    # NumPy counts days from a Thursday.
-    weekdays = (np.array(dates, dtype="datetime64[D]").astype(int) + 3) % 7
-    arrivals = generator.poisson(visitors * np.take(_WEEKDAY_TRAFFIC, weekdays))
+    arrivals = generator.poisson(visitors * weekday_traffic(dates))
     shelves = _shelves(model.products, days, generator)
     visits = simulate_baskets(model, dates, arrivals, generator, shelves, facts)
     counts = visits.counts.toarray()
@@ -117,7 +113,7 @@ def _column(position: int) -> Floats:
     return np.array([row[position] for row in _RANGE], dtype=float)
 
 
-def _true_facts() -> ProductFacts:
+def true_facts() -> ProductFacts:
     return ProductFacts(
         price=_column(2),
         units_per_purchase=_column(4),
@@ -127,7 +123,7 @@ def _true_facts() -> ProductFacts:
     )
 
 
-def _true_model() -> ChoiceModel:
+def true_model() -> ChoiceModel:
     products = tuple(row[0] for row in _RANGE)
     sizes = range(1, len(_SIZE_EFFECTS) + 1)
     hypergraph = Hypergraph.from_bundles(
@@ -165,7 +161,7 @@ def _till_lines(baskets: BasketCounts, generator: np.random.Generator) -> "pd.Da
     return pd.DataFrame(
         {
             # The date keeps ticket numbers apart when exports of different days are joined.
-            "ticket": _ticket_numbers(baskets.days, day[in_order])[ticket],
+            "ticket": ticket_numbers(baskets.days, day[in_order])[ticket],
             "timestamp": timestamp[in_order][ticket],
             "product": np.take(baskets.products, product),
             "quantity": 1 + generator.poisson(facts.units_per_purchase[product] - 1),
@@ -176,13 +172,6 @@ def _till_lines(baskets: BasketCounts, generator: np.random.Generator) -> "pd.Da
 
 
 def _seconds_after_midnight(tickets: int, generator: np.random.Generator) -> Ints:
-    traffic = np.array(_HOURLY_TRAFFIC)
-    hours = _OPENING_HOUR + generator.choice(len(traffic), tickets, p=traffic / traffic.sum())
+    traffic = np.array(HOURLY_TRAFFIC)
+    hours = OPENING_HOUR + generator.choice(len(traffic), tickets, p=traffic / traffic.sum())
     return hours * 3600 + generator.integers(3600, size=tickets)
-
-
-def _ticket_numbers(dates: tuple[str, ...], day: Ints) -> np.ndarray:
-    number = np.arange(len(day)) - np.searchsorted(day, day) + 1
-    return np.array(
-        [f"T{dates[d].replace('-', '')}-{n:04d}" for d, n in zip(day, number, strict=True)], str
-    )
