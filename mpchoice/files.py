@@ -11,7 +11,7 @@ def write_atomically(path: str | Path, content: bytes | str) -> None:
     """Replace `path` in one step, so that a crash leaves the old file whole."""
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{target.name}.{uuid.uuid4().hex}.tmp")
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("wb") as handle:
             handle.write(content.encode() if isinstance(content, str) else content)

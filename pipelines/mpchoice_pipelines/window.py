@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mpchoice.choice.bakery import simulated_bakery
+from mpchoice.datasets.bakery import simulated_bakery
 from mpchoice.sales import ReadOptions, Sales, SalesStore, read_sales
 from mpchoice.sales.options import as_date
 from mpchoice_pipelines.settings import Settings

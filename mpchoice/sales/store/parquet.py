@@ -8,22 +8,19 @@ import datetime as dt
 import hashlib
 import json
 import re
-import uuid
-from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote_plus, unquote_plus
 
-import fsspec
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from fsspec.implementations.local import LocalFileSystem
 
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError, suggestion
-from mpchoice.files import check_version, write_atomically
+from mpchoice.files import check_version
+from mpchoice.folder import Folder
 from mpchoice.sales.cleaning.lines import Origin, clean
 from mpchoice.sales.cleaning.voids import REFUND_DAYS
 from mpchoice.sales.formats.text import constant, is_blank, overwrite, tidy
@@ -47,7 +44,8 @@ class _File:
     digest: str
     first: dt.date
     last: dt.date
-    path: str
+    name: str
+    folder: Folder = field(compare=False)
 
 
 class SalesStore:
@@ -58,14 +56,7 @@ class SalesStore:
     """
 
     def __init__(self, url: str | Path, storage_options: dict[str, Any] | None = None) -> None:
-        try:
-            self._files, root = fsspec.core.url_to_fs(str(url), **(storage_options or {}))
-        except (ImportError, ValueError) as error:
-            raise InputError(
-                f"The sales store cannot be opened ({error}). Check its URL, and install the "
-                "fsspec package for its protocol."
-            ) from None
-        self._root = root.rstrip("/")
+        self._root = Folder.at(str(url), **(storage_options or {}))
 
     def add(
         self, sales: Sales, *, store: str | None = None, name: str = "", whole_days: bool = False
@@ -87,9 +78,7 @@ class SalesStore:
             )
         folders = self._folders()
         if not folders:
-            self._write(
-                f"{self._root}/format.json", json.dumps({"version": FORMAT_VERSION}).encode()
-            )
+            self._root.write("format.json", json.dumps({"version": FORMAT_VERSION}).encode())
         about = sales.inspection
         origin = Origin(about.columns, about.layout, about.currency)
         header = {"name": name, "whole_days": whole_days, "origin": asdict(origin)}
@@ -97,7 +86,7 @@ class SalesStore:
         added = []
         for label, lines in _by_store(sales.journal, store).items():
             known = spellings.get(name_key(label), label)
-            folder = f"{self._root}/{_PREFIX}{quote_plus(known)}"
+            folder = self._root / f"{_PREFIX}{quote_plus(known)}"
             if self._append(folders.get(known, folder), lines, header):
                 added.append(known)
         return tuple(added)
@@ -137,38 +126,29 @@ class SalesStore:
         """The last day of any export of the store."""
         return max(file.last for file in self._exports(store))
 
-    def _folders(self) -> dict[str, str]:
+    def _folders(self) -> dict[str, Folder]:
         """Store -> its folder. Every use of the store starts here, so it checks the version."""
-        self._files.invalidate_cache()
         try:
-            marker = json.loads(self._files.cat_file(f"{self._root}/format.json"))
+            marker = json.loads(self._root.read("format.json"))
             check_version(marker["version"], FORMAT_VERSION, "The sales store")
         except FileNotFoundError:
             pass
         except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, NotADirectoryError):
             raise InputError(
-                f"{self._root} is not a sales store, or its format.json is damaged. "
+                f"{self._root.path} is not a sales store, or its format.json is damaged. "
                 "Choose another folder, or restore that file."
             ) from None
         return {
-            unquote_plus(name.removeprefix(_PREFIX)): f"{self._root}/{name}"
-            for name in self._names(self._root)
+            unquote_plus(name.removeprefix(_PREFIX)): self._root / name
+            for name in self._root.names()
             if name.startswith(_PREFIX)
         }
 
-    def _names(self, folder: str) -> list[str]:
-        try:
-            return [
-                path.rstrip("/").rpartition("/")[2] for path in self._files.ls(folder, detail=False)
-            ]
-        except FileNotFoundError:
-            return []
-
-    def _list(self, folder: str) -> list[_File]:
+    def _list(self, folder: Folder) -> list[_File]:
         day = dt.date.fromisoformat
         return sorted(
-            _File(int(match[1]), match[4], day(match[2]), day(match[3]), f"{folder}/{match[0]}")
-            for match in map(_FILE_NAME.fullmatch, self._names(folder))
+            _File(int(match[1]), match[4], day(match[2]), day(match[3]), match[0], folder)
+            for match in map(_FILE_NAME.fullmatch, folder.names())
             if match
         )
 
@@ -183,7 +163,7 @@ class SalesStore:
         hint = suggestion(store, self.stores()) or " Add an export of it first."
         raise InputError(f"The sales store has no sales of {store!r}.{hint}")
 
-    def _append(self, folder: str, lines: pd.DataFrame, header: dict[str, Any]) -> bool:
+    def _append(self, folder: Folder, lines: pd.DataFrame, header: dict[str, Any]) -> bool:
         files, digest = self._list(folder), _digest(lines)
         if any(file.digest == digest for file in files):
             return False
@@ -198,33 +178,19 @@ class SalesStore:
             sink,
             compression="zstd",
         )
-        path = f"{folder}/{sequence:06d}_{first:%Y%m%d}_{last:%Y%m%d}_{digest}.parquet"
-        self._write(path, sink.getvalue().to_pybytes())
+        name = f"{sequence:06d}_{first:%Y%m%d}_{last:%Y%m%d}_{digest}.parquet"
+        folder.write(name, sink.getvalue().to_pybytes())
         return True
 
-    def _write(self, path: str, content: bytes) -> None:
-        if isinstance(self._files, LocalFileSystem):
-            write_atomically(path, content)
-            return
-        folder = path.rpartition("/")[0]
-        draft = f"{folder}/.{uuid.uuid4().hex}.tmp"
-        self._files.makedirs(folder, exist_ok=True)
-        try:
-            self._files.pipe_file(draft, content)
-            self._files.mv(draft, path)
-        finally:
-            with suppress(OSError):
-                self._files.rm_file(draft)
-
     def _load(self, file: _File) -> tuple[pd.DataFrame, dict[str, Any]]:
-        content = self._files.cat_file(file.path)
+        content = file.folder.read(file.name)
         try:
             table = pq.ParquetFile(pa.BufferReader(content)).read()
             header = json.loads(table.schema.metadata[b"mpchoice"])
         except (pa.ArrowException, OSError, KeyError, TypeError):
             raise InputError(
-                f"{file.path} in the sales store is damaged. Restore it, or delete it and add "
-                f"the export of {file.first} to {file.last} again."
+                f"{file.folder.path}/{file.name} in the sales store is damaged. Restore it, or "
+                f"delete it and add the export of {file.first} to {file.last} again."
             ) from None
         lines = table.to_pandas(strings_to_categorical=True)
         lines["timestamp"] = lines["timestamp"].astype("datetime64[s]")
