@@ -3,6 +3,7 @@
 import hashlib
 import re
 import uuid
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
@@ -13,6 +14,8 @@ from fsspec.implementations.local import LocalFileSystem
 
 from mpchoice.errors import InputError
 from mpchoice.files import write_atomically
+
+_WINDOWS_DEVICE = re.compile(r"(?i)con|prn|aux|nul|(com|lpt)[0-9¹²³]")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,10 @@ class Folder:
 
     def __truediv__(self, name: str) -> "Folder":
         return Folder(self.filesystem, self._path_of(name))
+
+    def of_store(self, store: str) -> "Folder":
+        """The sub-folder for a store of any name."""
+        return self / folder_name(store, self.names())
 
     def names(self) -> list[str]:
         """What the folder holds, sorted, without drafts. Empty if there is no such folder."""
@@ -68,9 +75,13 @@ class Folder:
         return f"{self.path.rstrip('/')}/{name}"
 
 
-def folder_name(store: str) -> str:
-    """A store's name where every file system takes it; else a plain form of it, made unique."""
+def folder_name(store: str, present: Container[str] = ()) -> str:
+    """A store's name where every file system takes it; else a plain form of it, made unique.
+
+    Args:
+        present: The folders that are there. One from release 0.1 stays in use.
+    """
     plain = re.sub(r"[^\w -]", "_", store)[:60].strip()
-    if plain == store:
-        return store
-    return f"{plain}-{hashlib.sha256(store.encode()).hexdigest()[:8]}"
+    if plain != store:
+        return f"{plain}-{hashlib.sha256(store.encode()).hexdigest()[:8]}"
+    return f"{store}~" if _WINDOWS_DEVICE.fullmatch(store) and store not in present else store

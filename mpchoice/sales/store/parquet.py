@@ -20,7 +20,7 @@ import pyarrow.parquet as pq
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError, suggestion
 from mpchoice.files import check_version
-from mpchoice.folder import Folder
+from mpchoice.folder import Folder, folder_name
 from mpchoice.sales.cleaning.lines import Origin, clean
 from mpchoice.sales.cleaning.voids import REFUND_DAYS
 from mpchoice.sales.formats.text import constant, is_blank, overwrite, tidy
@@ -33,6 +33,11 @@ FORMAT_VERSION = 1
 DEFAULT_STORE = "shop"
 """The store of sales that name none."""
 _PREFIX = "store="
+# A name that is too long to spell out in its folder's name stands in a file there.
+_SHORTENED_PREFIX, _NAME_FILE = "store~", "name.txt"
+_LONGEST_SPELLED_OUT = 100
+# Databases index no more than about 2,700 bytes, and Dagster's holds each name.
+_LONGEST_NAME = 500
 _FILE_NAME = re.compile(r"(\d+)_(\d{8})_(\d{8})_([0-9a-f]+)\.parquet")
 
 
@@ -86,8 +91,7 @@ class SalesStore:
         added = []
         for label, lines in _by_store(sales.journal, store).items():
             known = spellings.get(name_key(label), label)
-            folder = self._root / f"{_PREFIX}{quote_plus(known)}"
-            if self._append(folders.get(known, folder), lines, header):
+            if self._append(folders.get(known) or self._new_folder(known), lines, header):
                 added.append(known)
         return tuple(added)
 
@@ -138,11 +142,23 @@ class SalesStore:
                 f"{self._root.path} is not a sales store, or its format.json is damaged. "
                 "Choose another folder, or restore that file."
             ) from None
-        return {
-            unquote_plus(name.removeprefix(_PREFIX)): self._root / name
-            for name in self._root.names()
-            if name.startswith(_PREFIX)
-        }
+        folders = {}
+        for name in self._root.names():
+            folder = self._root / name
+            if name.startswith(_PREFIX):
+                folders[unquote_plus(name.removeprefix(_PREFIX))] = folder
+            elif name.startswith(_SHORTENED_PREFIX) and _NAME_FILE in folder.names():
+                folders[folder.read(_NAME_FILE).decode()] = folder
+        return folders
+
+    def _new_folder(self, store: str) -> Folder:
+        # Windows drops a dot from the end of a name.
+        spelled = re.sub(r"\.$", "%2E", quote_plus(store))
+        if len(spelled) <= _LONGEST_SPELLED_OUT:
+            return self._root / f"{_PREFIX}{spelled}"
+        folder = self._root / f"{_SHORTENED_PREFIX}{folder_name(store)}"
+        folder.write(_NAME_FILE, store.encode())
+        return folder
 
     def _list(self, folder: Folder) -> list[_File]:
         day = dt.date.fromisoformat
@@ -212,6 +228,11 @@ def _by_store(journal: pd.DataFrame, store: str | None) -> dict[str, pd.DataFram
     # Rows without a date, such as totals, are counted once: with the first store.
     undated = journal["timestamp"].isna().to_numpy()
     label = one_spelling(overwrite(label, undated, label.iloc[undated.argmin()]))
+    if len(longest := max(label.unique(), key=len)) > _LONGEST_NAME:
+        raise InputError(
+            f"The store name {longest[:40]!r}... has over {_LONGEST_NAME} letters. "
+            "Check the store column, and set [read.columns] store."
+        )
     return {
         str(name): lines
         for name, lines in journal.drop(columns="store").groupby(label, observed=True)
