@@ -16,7 +16,9 @@ from mpchoice.choice.hypergraph import Hypergraph
 from mpchoice.errors import InputError, suggestion
 from mpchoice.files import check_version, write_atomically
 
-VERSION = 1
+# Version 2 adds product costs, side revenue and first choices. A problem that has none of them is
+# written as version 1, which earlier releases read.
+VERSION = 2
 
 
 def read_instance(path: str | Path) -> Problem:
@@ -47,7 +49,7 @@ def write_instance(problem: Problem, path: str | Path) -> None:
 def problem_from_dict(fields: Any) -> Problem:
     if isinstance(fields, dict):
         check_version(fields.get("version", 1), VERSION, "The instance")
-    optional = ["version", "max_products", "constraints", "weight_set"]
+    optional = ["version", "max_products", "constraints", "weight_set", "product_costs"]
     _check_keys(fields, "An instance", ["products", "segments"], optional)
     for name in ("products", "segments", "constraints"):
         if not isinstance(fields.get(name, []), list):
@@ -62,26 +64,24 @@ def problem_from_dict(fields: Any) -> Problem:
         max_products=fields.get("max_products"),
         constraints=tuple(map(parse_constraint, fields.get("constraints", []))),
         weight_set=_weight_set(fields.get("weight_set"), segments),
+        product_costs=fields.get("product_costs"),
     )
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
-    fields: dict[str, Any] = {"version": VERSION, "products": list(problem.products)}
+    extended = problem.product_costs is not None or any(
+        segment.side_revenue is not None or segment.first_choices for segment in problem.segments
+    )
+    fields: dict[str, Any] = {"version": 2 if extended else 1, "products": list(problem.products)}
+    if problem.product_costs is not None:
+        fields["product_costs"] = problem.product_costs.tolist()
     if problem.max_products is not None:
         fields["max_products"] = int(problem.max_products)
     if problem.constraints:
         fields["constraints"] = [
             rule.model_dump(mode="json", exclude_none=True) for rule in problem.constraints
         ]
-    fields["segments"] = [
-        {
-            "weight": float(segment.weight),
-            "bundles": segment.hypergraph.bundles(),
-            "attraction": segment.attraction.tolist(),
-            "revenue": segment.revenue.tolist(),
-        }
-        for segment in problem.segments
-    ]
+    fields["segments"] = list(map(_segment_to_dict, problem.segments))
     weights = problem.weight_set
     # In a file, a box is always centred on the segments' own weights.
     if isinstance(weights, BoxAndBudget) and np.allclose(weights.centre, problem.weights, 1e-6, 0):
@@ -95,13 +95,35 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
     return fields
 
 
+def _segment_to_dict(segment: Segment) -> dict[str, Any]:
+    fields = {
+        "weight": float(segment.weight),
+        "bundles": segment.hypergraph.bundles(),
+        "attraction": segment.attraction.tolist(),
+        "revenue": segment.revenue.tolist(),
+    }
+    if segment.side_revenue is not None:
+        fields["side_revenue"] = segment.side_revenue.tolist()
+    if segment.first_choices:
+        fields["first_choices"] = list(segment.first_choices)
+    return fields
+
+
 def _segment(fields: Any, position: int, n_products: int) -> Segment:
-    _check_keys(fields, f"Segment {position}", ["bundles", "attraction", "revenue"], ["weight"])
+    optional = ["weight", "side_revenue", "first_choices"]
+    _check_keys(fields, f"Segment {position}", ["bundles", "attraction", "revenue"], optional)
     try:
         if not isinstance(fields["bundles"], list):
             raise InputError("`bundles` must be a list.")
         hypergraph = Hypergraph.from_bundles(n_products, fields["bundles"])
-        return Segment(hypergraph, fields["attraction"], fields["revenue"], fields.get("weight", 1))
+        return Segment(
+            hypergraph,
+            fields["attraction"],
+            fields["revenue"],
+            fields.get("weight", 1),
+            fields.get("side_revenue"),
+            fields.get("first_choices", ()),
+        )
     except InputError as error:
         raise InputError(f"Segment {position}: {error}") from None
 

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mpchoice.assortment.constraints import Constraint, Rows, Size
 from mpchoice.assortment.weights import WeightSet
@@ -19,44 +21,81 @@ from mpchoice.errors import InputError
 class Segment:
     """One kind of customer.
 
-    `attraction` (v) and `revenue` (r) have shape (bundles,). Revenue may be a margin, and so
-    negative. `weight` (lambda) is the segment's share of all visitors.
+    It earns the sum of `attraction * revenue + side_revenue` over the bundles on offer, divided by
+    1 plus their attraction, unless one of its `first_choices` is on offer.
+
+    Attributes:
+        attraction: v, shape (bundles,).
+        revenue: r, shape (bundles,). It may be a margin, and so negative.
+        weight: lambda, the segment's share of all visitors.
+        side_revenue: Terms of either sign that draw nobody, shape (bundles,).
+        first_choices: Positions of products, most wanted first. If any is offered, the segment
+            earns the `revenue` of the first offered one's own bundle, and nothing else.
     """
 
     hypergraph: Hypergraph
     attraction: Floats
     revenue: Floats
     weight: float = 1.0
+    side_revenue: Floats | None = None
+    first_choices: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("attraction", "revenue"):
-            try:
-                values = np.asarray(getattr(self, name))
-            except ValueError:
-                values = np.asarray(None)
-            if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
-                raise InputError(f"`{name}` must be a list of finite numbers.")
-            if values.shape != (len(self.hypergraph),):
-                raise InputError(
-                    f"`{name}` has {values.size} values for {len(self.hypergraph)} bundles; "
-                    "give one for each."
-                )
-            object.__setattr__(self, name, np.ascontiguousarray(values, dtype=float))
+        for name in ("attraction", "revenue", "side_revenue"):
+            if (values := getattr(self, name)) is not None or name != "side_revenue":
+                checked = _one_for_each(values, name, len(self.hypergraph), "bundles")
+                object.__setattr__(self, name, checked)
+        object.__setattr__(self, "first_choices", _positions(self.first_choices))
+        self.first_revenues  # noqa: B018 (a first choice without a bundle should fail here)
         if (self.attraction < 0).any():
             raise InputError("An `attraction` is negative; give exp(utility), not the utility.")
         if not isinstance(self.weight, int | float | np.number) or not 0 <= self.weight < np.inf:
             raise InputError(f"A segment's `weight` is {self.weight!r}; give a share from 0 to 1.")
 
+    @property
+    def takings(self) -> Floats:
+        """What each bundle adds to the ratio's numerator, shape (bundles,)."""
+        takings = self.attraction * self.revenue
+        return takings if self.side_revenue is None else takings + self.side_revenue
+
+    @cached_property
+    def first_revenues(self) -> Floats:
+        """The revenue of each first choice, shape (first choices,)."""
+        if not self.first_choices:
+            return np.zeros(0)
+        members = self.hypergraph.members
+        alone = (members[:, 1:] < 0).all(axis=1)
+        own = dict(zip(members[alone, 0].tolist(), self.revenue[alone].tolist(), strict=True))
+        for product in self.first_choices:
+            if product not in own:
+                raise InputError(
+                    f"First choice {product} has no revenue; add the bundle [{product}]."
+                )
+        return np.array([own[product] for product in self.first_choices])
+
     def expected_revenue(self, offered: Mask) -> float:
         """Revenue per visitor of this segment."""
+        for rank, product in enumerate(self.first_choices):
+            if offered[product]:
+                return float(self.first_revenues[rank])
         on_offer = self.hypergraph.within(offered)
         attraction = self.attraction[on_offer]
-        return float((attraction * self.revenue[on_offer]).sum() / (1 + attraction.sum()))
+        takings = (attraction * self.revenue[on_offer]).sum()
+        if self.side_revenue is not None:
+            takings += self.side_revenue[on_offer].sum()
+        return float(takings / (1 + attraction.sum()))
 
     def restrict(self, kept: Mask) -> "Segment":
         """The same customers in a shop that has only the kept products."""
         hypergraph, remains = self.hypergraph.restrict(kept)
-        return Segment(hypergraph, self.attraction[remains], self.revenue[remains], self.weight)
+        return Segment(
+            hypergraph,
+            self.attraction[remains],
+            self.revenue[remains],
+            self.weight,
+            None if self.side_revenue is None else self.side_revenue[remains],
+            tuple(int(kept[:product].sum()) for product in self.first_choices if kept[product]),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +103,8 @@ class Problem:
     """Choose the products that earn most per visitor.
 
     Several segments make a mixture. A `weight_set` makes it robust: an assortment is then worth
-    its revenue under the worst weights in the set.
+    its revenue under the worst weights in the set. `product_costs`, of shape (products,), are per
+    visitor, and are subtracted for each product that is offered.
     """
 
     products: tuple[str, ...]
@@ -72,6 +112,7 @@ class Problem:
     max_products: int | None = None
     constraints: tuple[Constraint, ...] = ()
     weight_set: WeightSet | None = None
+    product_costs: Floats | None = None
 
     def __post_init__(self) -> None:
         for name in ("products", "segments", "constraints"):
@@ -89,6 +130,11 @@ class Problem:
             raise InputError(f"The segments' weights sum to {self.weights.sum():g}; make that 1.")
         if self.weight_set is not None and self.weight_set.n_segments != len(self.segments):
             raise InputError(f"The weight set must cover all {len(self.segments)} segments.")
+        if self.product_costs is not None:
+            costs = _one_for_each(
+                self.product_costs, "product_costs", len(self.products), "products"
+            )
+            object.__setattr__(self, "product_costs", costs)
         limit = self.max_products
         if limit is not None and (
             isinstance(limit, bool) or not isinstance(limit, int | np.integer) or limit < 0
@@ -99,6 +145,11 @@ class Problem:
     @property
     def weights(self) -> Floats:
         return np.array([segment.weight for segment in self.segments], dtype=float)
+
+    @property
+    def costs(self) -> Floats:
+        """`product_costs`, or zeros if there are none."""
+        return np.zeros(len(self.products)) if self.product_costs is None else self.product_costs
 
     @property
     def all_constraints(self) -> tuple[Constraint, ...]:
@@ -126,6 +177,30 @@ class Problem:
         return self.weight_set.worst_case(segment_revenues)
 
     def revenue(self, assortment: Iterable[str] | Mask) -> float:
-        """The objective: expected revenue per visitor."""
-        revenues = self.segment_revenues(assortment)
-        return float(self.weights_against(revenues) @ revenues)
+        """The objective: expected revenue per visitor, less the costs of the products offered."""
+        offered = as_mask(assortment, self.products)
+        revenues = self.segment_revenues(offered)
+        return float(self.weights_against(revenues) @ revenues - self.costs @ offered)
+
+
+def _one_for_each(given: ArrayLike, name: str, count: int, things: str) -> Floats:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        values = np.asarray(None)
+    if values.dtype.kind not in "iuf" or not np.isfinite(values).all():
+        raise InputError(f"`{name}` must be a list of finite numbers.")
+    if values.shape != (count,):
+        raise InputError(
+            f"`{name}` has {values.size} values for {count} {things}; give one for each."
+        )
+    return np.ascontiguousarray(values, dtype=float)
+
+
+def _positions(first_choices: Iterable[int]) -> tuple[int, ...]:
+    listed: list[Any] = list(first_choices) if isinstance(first_choices, Iterable) else [None]
+    if not all(isinstance(i, int | np.integer) and not isinstance(i, bool) for i in listed):
+        raise InputError("`first_choices` must be a list of product positions, as [2, 0].")
+    if len(set(listed)) < len(listed):
+        raise InputError("`first_choices` holds a product twice; list each once.")
+    return tuple(map(int, listed))

@@ -40,6 +40,11 @@ def solve(
         options = replace(
             options, method=Method.PARAMETRIC if options.reduce else Method.PERSPECTIVE
         )
+    if problem.costs.any() or any(
+        s.first_choices or s.side_revenue is not None for s in problem.segments
+    ):
+        method = Method.PERSPECTIVE if options.method is Method.PARAMETRIC else options.method
+        options = replace(options, method=method, reduce=False, constraint_products=True)
     solver = _load(options)
     started = time.perf_counter()
     deadline = started + (options.time_limit or math.inf)
@@ -57,7 +62,7 @@ def solve(
     offered = first if outcome.offered is None else outcome.offered
     revenues = problem.segment_revenues(offered)
     weights = problem.weights_against(revenues)
-    revenue = float(weights @ revenues)
+    revenue = float(weights @ revenues - problem.costs @ offered)
     bound = max(revenue, min(outcome.bound, _dearest_bundles(problem)))
     # The presolve may have proved what the MIP had no time to.
     proved = outcome.status is Status.TIME_LIMIT and bound <= revenue + options.gap * abs(revenue)
@@ -140,4 +145,7 @@ def _conflict(problem: Problem, deadline: float) -> tuple[str, ...]:
 def _dearest_bundles(problem: Problem) -> float:
     """A bound for a search that was stopped before it had one."""
     dearest = np.array([segment.revenue.max(initial=0.0) for segment in problem.segments])
-    return float(problem.weights_against(dearest) @ dearest)
+    for k, segment in enumerate(problem.segments):
+        if segment.side_revenue is not None:
+            dearest[k] += segment.side_revenue.clip(min=0).sum()
+    return float(problem.weights_against(dearest) @ dearest - problem.costs.clip(max=0).sum())

@@ -1,5 +1,6 @@
 """Seeded small problems, and their optimum by enumeration in code of its own."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -23,6 +24,7 @@ from mpchoice.choice import Hypergraph
 ATTRACTIONS = ("moderate", "extreme", "ties")
 REVENUES = ("additive", "arbitrary", "signed", "ties", "flat")
 CUSTOMERS = ("single", "mixture", "box", "polyhedron")
+EXTRAS = ("costs", "side", "first")
 RULES = (
     "none",
     "max_size",
@@ -61,8 +63,28 @@ def random_problem(
     )
 
 
+def extended_problem(seed, *, extras=None, **settings):
+    """A random problem with some of `EXTRAS`, by default drawn from the seed."""
+    problem, rng = random_problem(seed, **settings), np.random.default_rng([seed, 1])
+    n = len(problem.products)
+    extras = extras or [extra for extra in EXTRAS if rng.random() < 0.6]
+    segments = list(problem.segments)
+    for k, segment in enumerate(segments):
+        size = len(segment.hypergraph)
+        if "side" in extras:
+            side = rng.normal(size=size) * (rng.random(size) < 0.5)
+            undrawn = (side != 0) & (rng.random(size) < 0.5)
+            segment = replace(segment, side_revenue=side, attraction=segment.attraction * ~undrawn)
+        if "first" in extras:
+            alone = [bundle[0] for bundle in segment.hypergraph.bundles() if len(bundle) == 1]
+            segment = replace(segment, first_choices=rng.permutation(alone)[: rng.integers(0, 4)])
+        segments[k] = segment
+    costs = rng.uniform(-0.2, 1, n) * rng.choice([0.05, 0.5, 5]) if "costs" in extras else None
+    return replace(problem, segments=segments, product_costs=costs)
+
+
 def all_revenues(problem):
-    """Every allowed assortment (rows of a mask) and each segment's revenue from it."""
+    """Every allowed assortment (rows of a mask) and each segment's revenue net of costs."""
     n = len(problem.products)
     masks = (np.arange(2**n)[:, None] >> np.arange(n)) & 1 == 1
     names = np.array(problem.products)
@@ -71,14 +93,18 @@ def all_revenues(problem):
     columns = []
     for segment in problem.segments:
         sold, total = np.zeros(len(masks)), np.ones(len(masks))
-        for bundle, v, r in zip(
-            segment.hypergraph.bundles(), segment.attraction, segment.revenue, strict=True
-        ):
+        bundles = segment.hypergraph.bundles()
+        side = np.zeros(len(bundles)) if segment.side_revenue is None else segment.side_revenue
+        for bundle, v, r, s in zip(bundles, segment.attraction, segment.revenue, side, strict=True):
             on_offer = masks[:, bundle].all(axis=1)
-            sold += on_offer * v * r
+            sold += on_offer * (v * r + s)
             total += on_offer * v
-        columns.append(sold / total)
-    return masks, np.column_stack(columns)
+        revenue = sold / total
+        for product in reversed(segment.first_choices):
+            revenue[masks[:, product]] = segment.revenue[bundles.index([product])]
+        columns.append(revenue)
+    costs = np.zeros(n) if problem.product_costs is None else problem.product_costs
+    return masks, np.column_stack(columns) - (masks @ costs)[:, None]
 
 
 def best_revenue(problem):

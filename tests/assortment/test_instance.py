@@ -35,7 +35,7 @@ def test_a_problem_survives_its_file(tmp_path, seed):
 @pytest.mark.parametrize(
     ("top", "segment", "message"),
     [
-        ({"version": 2}, {}, "Upgrade mpchoice"),
+        ({"version": 3}, {}, "Upgrade mpchoice"),
         ({"max_product": 1}, {}, "Did you mean 'max_products'"),
         ({"max_products": -1}, {}, "whole number"),
         ({"products": ["bread", "bread", "tea"]}, {}, "listed 2 times"),

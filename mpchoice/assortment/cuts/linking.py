@@ -102,6 +102,26 @@ class Linking:
         return sparse.eye_array(self._n, format="csr")[products]
 
 
+def with_first_choices(
+    matrix: sparse.csr_array, limit: Floats, ranked: Ints, n: int
+) -> tuple[sparse.csr_array, Floats]:
+    """The base rows over [x, y, u], where u_f is 1 if f is the first of `ranked` on offer.
+
+    Then `attraction @ y` is 1 - U, for U the sum of u. So each row holds with its limit times
+    1 - U, and with x_i (1 - U) for x_i, which lies between x_i - U and x_i. The rows that
+    `Linking.separate` gives come out of this unchanged.
+    """
+    count, on_y = len(ranked), matrix.shape[1] - n
+    on_taken = limit - (matrix[:, :n].sum(axis=1) > 0)
+    offers = np.zeros((count, n + on_y))
+    offers[np.arange(count), ranked] = 1
+    # u_f needs f on offer; and with f on offer, it or an earlier choice is taken.
+    order = np.block([[-offers, np.eye(count)], [offers, -np.tri(count)]])
+    widened = sparse.hstack([matrix, sparse.csr_array(np.outer(on_taken, np.ones(count)))])
+    rows = sparse.vstack([widened, sparse.csr_array(order)], format="csr")
+    return rows, np.append(limit, np.zeros(2 * count))
+
+
 def _worst(violation: Floats, tolerance: float, most: int) -> Ints:
     order = np.argsort(-violation)[:most]
     return order[violation[order] > tolerance]

@@ -62,7 +62,17 @@ def big_m_model(folded: FoldedProblem, scaling: Scaling, options: SolveOptions) 
         if options.multiplies_constraints and len(shelf.limit):
             rows.append(times_rho(segment.forest, shelf.matrix, shelf.limit) @ y <= 0)
 
-    gains = cp.hstack([gain @ y for gain, y in zip(scaling.gains, chosen, strict=True)])
+    own = [gain @ y for gain, y in zip(scaling.gains, chosen, strict=True)]
+    for k, segment in enumerate(folded.segments):
+        if len(segment.first_choices):
+            reach = (
+                np.abs(scaling.gains[k]) * scaling.denominators[k] / segment.attraction.clip(min=1)
+            )
+            own[k], switch = _or_first_choice(
+                own[k], reach.sum(), x[segment.first_choices], scaling.first_gains[k]
+            )
+            rows += switch
+    gains = cp.hstack(own)
     if (weight_set := folded.problem.weight_set) is None:
         objective = folded.problem.weights @ gains
     else:
@@ -74,7 +84,9 @@ def big_m_model(folded: FoldedProblem, scaling: Scaling, options: SolveOptions) 
             matrix.T @ multipliers == of_segments @ (gains + scaling.head_starts),
         ]
         objective = limit @ multipliers
-    return BigMModel(cp.Problem(cp.Maximize(objective), rows), x, available, chosen)
+    return BigMModel(
+        cp.Problem(cp.Maximize(objective - scaling.costs @ x), rows), x, available, chosen
+    )
 
 
 def big_m_program(
@@ -129,6 +141,25 @@ def _big_m_rows(segment: FoldedSegment, scale: float, z: cp.Variable, y: cp.Vari
         bought >= most * offered + rho - most,
         bought <= least * offered + rho - least,
         bought <= most * offered,
+    ]
+
+
+def _or_first_choice(
+    ratio: Any, reach: float, offered: Any, gains: Floats
+) -> tuple[Any, list[Any]]:
+    """The gain of the first offered choice, or else `ratio`, which is within `reach` of 0."""
+    taken, rest = cp.Variable(len(gains)), cp.Variable()
+    served = cp.sum(taken)
+    return gains @ taken + reach * rest, [
+        taken >= 0,
+        taken <= 1,
+        taken <= offered,
+        np.tri(len(gains)) @ taken >= offered,
+        served <= 1,
+        rest >= -1,
+        rest <= 1,
+        rest <= 1 - served,
+        rest <= ratio / (reach or 1.0) + served,
     ]
 
 

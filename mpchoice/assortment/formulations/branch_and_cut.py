@@ -110,6 +110,7 @@ class _Search:
         model = new_model()
         try:
             variables = _load(model, folded, program, self.clock)
+            model.setObjlimit(-program.objective_of(incumbent.revenue))
             handler = ProgramHandler(
                 folded, program, variables, incumbent, separator, self.options, self.clock
             )
@@ -152,7 +153,6 @@ def _load(
         clock.check()
         variables.append(model.addVar("v", *column))
     add_rows(model, variables[program.offer], folded.rows)
-    model.setObjlimit(0.0)
     return variables
 
 

@@ -64,12 +64,19 @@ class Completions:
                 offers = offers[(offers @ rows.matrix.T <= rows.limit + 2 * ROW_TOLERANCE).all(1)]
                 absent = (~offers[:, unfixed]).astype(np.float32)
                 sums = np.array([(absent @ holds == 0) @ values for holds, values in tables])
-                incumbent.consider_all(offers, (sums[..., 0] / sums[..., 1]).T)
+                revenues = [
+                    segment.or_first_choice(ratios, offers.T.__getitem__)
+                    for segment, ratios in zip(
+                        self.folded.segments, sums[..., 0] / sums[..., 1], strict=True
+                    )
+                ]
+                incumbent.consider_all(offers, np.transpose(revenues))
 
     def _table(self, segment: FoldedSegment) -> tuple[np.ndarray, Floats]:
         """Of the bundles left: their unfixed members, and their takings and attraction."""
         nodes = segment.forest.nodes
-        left = nodes.within(self.fixed_in | self.unfixed) & (segment.attraction > 0)
+        counts = (segment.attraction > 0) | (segment.takings != 0)
+        left = nodes.within(self.fixed_in | self.unfixed) & counts
         holds = nodes.incidence[left][:, self.unfixed].astype(np.float32).toarray().T
         return holds, np.column_stack([segment.takings, segment.attraction])[left]
 

@@ -18,17 +18,21 @@ def best_exchange(
     order = np.argsort(preference, kind="stable")
     leaving = order[offered[order]][:MOST_CANDIDATES]
     entering = order[~offered[order]][-MOST_CANDIDATES:]
-    revenue = np.zeros((len(leaving) + 1, len(entering) + 1))
+    revenue = -_change(folded.costs, leaving, entering)
     for weight, segment in zip(weights, folded.segments, strict=True):
         revenue += weight * _revenues(segment, offered, leaving, entering)
     for row, limit in zip(folded.rows.matrix, folded.rows.limit, strict=True):
-        change = np.append(row[entering], 0) - np.append(row[leaving], 0)[:, None]
-        revenue[row @ offered + change > limit + ROW_TOLERANCE] = -np.inf
+        revenue[row @ offered + _change(row, leaving, entering) > limit + ROW_TOLERANCE] = -np.inf
     out, into = np.unravel_index(revenue.argmax(), revenue.shape)
     neighbour = offered.copy()
     neighbour[leaving[out : out + 1]] = False
     neighbour[entering[into : into + 1]] = True
     return neighbour
+
+
+def _change(values: Floats, leaving: Ints, entering: Ints) -> Floats:
+    """What each exchange adds to a sum over the offered products."""
+    return np.append(values[entering], 0) - np.append(values[leaving], 0)[:, None]
 
 
 def _revenues(segment: FoldedSegment, offered: Mask, leaving: Ints, entering: Ints) -> Floats:
@@ -45,5 +49,10 @@ def _revenues(segment: FoldedSegment, offered: Mask, leaving: Ints, entering: In
         sums[:-1, :-1] -= (out @ sparse.diags_array(values) @ into).toarray()
         return sums
 
+    def offers(product: int) -> Mask:
+        stays = offered[product] & np.append(leaving != product, True)
+        return stays[:, None] | np.append(entering == product, False)
+
     # Buying nothing always has attraction 1, whatever the differences lose to rounding.
-    return total(segment.takings[near]) / total(segment.attraction[near]).clip(min=1)
+    ratios = total(segment.takings[near]) / total(segment.attraction[near]).clip(min=1)
+    return segment.or_first_choice(ratios, offers)

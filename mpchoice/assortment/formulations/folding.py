@@ -1,5 +1,6 @@
 """A problem with its fixed products folded in, and each segment's bundles as a forest."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -17,12 +18,23 @@ class FoldedSegment:
     """`attraction` (v) and `takings` (v r) of each node, shape (nodes,).
 
     Node 0 is whatever happens with no open product on offer: buying nothing, or only products that
-    are fixed in. Both arrays are scaled so that its attraction is 1.
+    are fixed in. Both arrays are scaled so that its attraction is 1. The ratio counts only while
+    none of the open `first_choices` is offered, so the bundles that hold one are left out.
     """
 
     forest: BundleForest
     attraction: Floats
     takings: Floats
+    first_choices: Ints
+    first_revenues: Floats
+
+    def or_first_choice(self, ratios: Floats, offers: Callable[[int], Mask]) -> Floats:
+        """The revenue of some assortments, from their ratios and which of them offer a product."""
+        for product, revenue in zip(
+            self.first_choices[::-1], self.first_revenues[::-1], strict=True
+        ):
+            ratios = np.where(offers(product), revenue, ratios)
+        return ratios
 
     def denominator(self, offered: Mask) -> float:
         """1 / rho."""
@@ -36,7 +48,8 @@ class FoldedSegment:
             np.bincount(entry, values, len(place)).cumsum()
             for values in (self.takings, self.attraction)
         )
-        return takings / attraction
+        sizes = np.arange(len(place))
+        return self.or_first_choice(takings / attraction, lambda product: sizes >= place[product])
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +65,15 @@ class FoldedProblem:
     @property
     def n_products(self) -> int:
         return int(self.open.sum())
+
+    @property
+    def costs(self) -> Floats:
+        """Of the open products."""
+        return self.problem.costs[self.open]
+
+    @property
+    def fixed_cost(self) -> float:
+        return float(self.problem.costs @ self.fixed_in)
 
     def unfold(self, offered: Mask) -> Mask:
         """A mask over the open products as one over all."""
@@ -85,7 +107,15 @@ def _forced(rows: Rows) -> tuple[Mask, Mask]:
 def _fold_segment(
     segment: Segment, is_open: Mask, fixed_out: Mask, inner_pairs: bool
 ) -> FoldedSegment:
-    live = segment.hypergraph.within(~fixed_out) & (segment.attraction > 0)
+    ranked = np.array(segment.first_choices, dtype=int)
+    possible, undecided = ~fixed_out, is_open[ranked]
+    # A first choice that is fixed in ends the list, and takes the place of the ratio.
+    certain = np.flatnonzero(possible[ranked] & ~undecided)[:1]
+    if len(certain):
+        possible[:], undecided[certain[0] :] = False, False
+    possible[ranked] = False
+    all_takings = segment.takings
+    live = segment.hypergraph.within(possible) & ((segment.attraction > 0) | (all_takings != 0))
     renumbered = np.append(np.where(is_open, np.cumsum(is_open) - 1, PADDING), PADDING)
     members = renumbered.astype(np.int32)[segment.hypergraph.members[live]]
     # Read as unsigned, the padding sorts last.
@@ -100,7 +130,13 @@ def _fold_segment(
         np.bincount(node, np.append(values[live], no_purchase), len(forest))
         for values, no_purchase in [
             (segment.attraction, 1.0),
-            (segment.attraction * segment.revenue, 0.0),
+            (all_takings, segment.first_revenues[certain].sum()),
         ]
     )
-    return FoldedSegment(forest, attraction / attraction[0], takings / attraction[0])
+    return FoldedSegment(
+        forest,
+        attraction / attraction[0],
+        takings / attraction[0],
+        renumbered[ranked[undecided]],
+        segment.first_revenues[undecided],
+    )

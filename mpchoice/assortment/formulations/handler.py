@@ -81,6 +81,7 @@ class ProgramHandler(pyscipopt.Conshdlr):
         self._gap, self._clock = options.gap, clock
         # The paper's procedure compares formulations, so there every node gets its LP.
         self._lists_subtrees = options.root_loop is None
+        self._has_first_choices = any(len(s.first_choices) for s in folded.segments)
         self._node = self._solved_nodes = 0
         self._rounds: list[float] = []
         self.closed_bound = -math.inf
@@ -184,6 +185,9 @@ class ProgramHandler(pyscipopt.Conshdlr):
 
     def _offer_shares(self, point: Floats) -> Floats:
         """How far each product is on offer, in the mean over segments."""
+        if self._has_first_choices:
+            # Such a segment's y says nothing while a first choice is on offer.
+            return point[self._program.offer]
         singles = self._folded.segments[0].forest.singles
         return self._incumbent.weights @ [z[singles] for z in self._shares(point)]
 
@@ -219,8 +223,12 @@ class ProgramHandler(pyscipopt.Conshdlr):
                 self._folded.segments, program.scaling.gains, self._shares(point), strict=True
             )
         ]
+        for stake, segment in zip(stakes, self._folded.segments, strict=True):
+            stake[segment.first_choices] += np.abs(segment.first_revenues) / program.scaling.unit
         undecided = np.minimum(mean, 1 - mean).clip(min=0)
-        return (self._incumbent.weights @ stakes + 1e-9) * (undecided + 1e-9)
+        return (self._incumbent.weights @ stakes + np.abs(program.scaling.costs) + 1e-9) * (
+            undecided + 1e-9
+        )
 
     def _add(self, rows: LinearRows, removable: bool) -> None:
         model, variables, matrix = self.model, self._variables, rows.matrix

@@ -12,7 +12,7 @@ MOST_MOVES = 50
 
 
 class Incumbent:
-    """`offered` covers all products; `weights` and `segment_revenues` give its `revenue`."""
+    """`offered` covers all products; its `revenue` is `weights @ segment_revenues` less costs."""
 
     def __init__(self, folded: FoldedProblem, start: Mask) -> None:
         self._folded = folded
@@ -22,28 +22,31 @@ class Incumbent:
 
     @property
     def revenue(self) -> float:
-        return float(self.weights @ self.segment_revenues)
+        return float(
+            self.weights @ self.segment_revenues - self._folded.problem.costs @ self.offered
+        )
 
     def consider(self, open_offered: Mask) -> None:
         """Take an assortment of the open products if it is allowed and earns more."""
         problem, offered = self._folded.problem, self._folded.unfold(open_offered)
         if not problem.rows.hold(offered):
             return
-        revenues = problem.segment_revenues(offered)
+        revenues, cost = problem.segment_revenues(offered), problem.costs @ offered
         # Any weights overstate a worst case, so most assortments need no LP for theirs.
-        if self.weights @ revenues > self.revenue:
+        if self.weights @ revenues - cost > self.revenue:
             weights = problem.weights_against(revenues)
-            if weights @ revenues > self.revenue:
+            if weights @ revenues - cost > self.revenue:
                 self.offered, self.segment_revenues, self.weights = offered, revenues, weights
 
     def consider_all(self, offers: Mask, segment_revenues: Floats) -> None:
         """The same for many, with shapes (assortments, open products) and (..., segments)."""
-        ceiling = segment_revenues @ self.weights
+        costs = offers @ self._folded.costs + self._folded.fixed_cost
+        ceiling = segment_revenues @ self.weights - costs
         while ceiling.max(initial=-np.inf) > self.revenue:
             top = ceiling.argmax()
             self.consider(offers[top])
             weights = self._folded.problem.weights_against(segment_revenues[top])
-            ceiling = np.minimum(ceiling, segment_revenues @ weights)
+            ceiling = np.minimum(ceiling, segment_revenues @ weights - costs)
             ceiling[top] = -np.inf
 
     def round(self, preference: Floats) -> Mask | None:
@@ -54,6 +57,7 @@ class Incumbent:
         if not allowed.any():
             return None
         revenues = self.weights @ [s.prefix_revenues(order) for s in self._folded.segments]
+        revenues -= np.append(self._folded.fixed_cost, self._folded.costs[order]).cumsum()
         size = np.where(allowed, revenues, -np.inf).argmax()
         rounded = np.argsort(order) < size
         if revenues[size] > self.revenue:

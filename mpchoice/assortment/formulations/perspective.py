@@ -1,15 +1,16 @@
 """The perspective formulation: the paper's Pers, Pers-mix and Pers-robust.
 
-Columns are x, then each segment's (rho, y), then the multipliers of a robust problem's weight set.
+Columns are x, then each segment's (rho, y) and the shares u that take its first choices, then the
+multipliers of a robust problem's weight set.
 """
 
-from itertools import accumulate, pairwise
+from itertools import accumulate
 
 import numpy as np
 from scipy import sparse
 
 from mpchoice.assortment.cuts.constraint_products import times_rho
-from mpchoice.assortment.cuts.linking import Linking
+from mpchoice.assortment.cuts.linking import Linking, with_first_choices
 from mpchoice.assortment.formulations.branch_and_cut import solve_formulation
 from mpchoice.assortment.formulations.clock import Clock
 from mpchoice.assortment.formulations.folding import FoldedProblem
@@ -33,13 +34,18 @@ def perspective_program(
 ) -> Program:
     """The paper's base model, with an oracle for each family of cuts in `options`."""
     n = folded.n_products
-    ends = list(accumulate([n, *(len(segment.forest) for segment in folded.segments)]))
-    blocks = tuple(slice(*pair) for pair in pairwise(ends))
+    starts = accumulate([n, *(len(s.forest) + len(s.first_choices) for s in folded.segments)])
+    blocks = tuple(
+        slice(start, start + len(s.forest))
+        for start, s in zip(starts, folded.segments, strict=False)
+    )
     objective, duality = _objective(folded, scaling)
+    objective[:n] = -scaling.costs
     width = len(objective)
     # With one segment and the constraints stated on y, x only serves to branch on. The dense
     # linking rows then slow each LP and hardly move its bound, so two sparse ones take their place.
-    ties_offer = len(blocks) > 1 or not options.multiplies_constraints
+    x_counts = bool(folded.costs.any() or len(folded.segments[0].first_choices))
+    ties_offer = len(blocks) > 1 or x_counts or not options.multiplies_constraints
 
     upper = np.full(width, np.inf)
     upper[:n] = 1
@@ -53,11 +59,13 @@ def perspective_program(
         folded.segments, blocks, scaling.denominators, scaling.gains, strict=True
     ):
         clock.check()
-        forest, columns = segment.forest, np.arange(width)[block]
+        forest, columns = segment.forest, np.arange(block.start, block.stop)
+        taken = block.stop + np.arange(len(segment.first_choices))
         attraction = segment.attraction / denominator
         upper[block] = denominator / (1 + np.append(0, segment.attraction[1:]))
-        normalisation = place(sparse.csr_array(attraction[None]), columns, width)
-        rows.append(LinearRows.equal(normalisation, np.ones(1)))
+        upper[taken] = 1
+        shares = sparse.csr_array(np.append(attraction, np.ones(len(taken)))[None])
+        rows.append(LinearRows.equal(place(shares, np.append(columns, taken), width), np.ones(1)))
 
         # The objective pushes up only the bundles that gain, and through them their parts.
         mccormick, capped = forest.mccormick()
@@ -72,7 +80,9 @@ def perspective_program(
 
         linking, with_offer = Linking(forest, attraction), np.append(np.arange(n), columns)
         matrix, limit = linking.base() if ties_offer else linking.switches()
-        rows.append(LinearRows.at_most(place(matrix, with_offer, width), limit))
+        if len(taken):
+            matrix, limit = with_first_choices(matrix, limit, segment.first_choices, n)
+        rows.append(LinearRows.at_most(place(matrix, np.append(with_offer, taken), width), limit))
         if ties_offer and CutFamily.LINKING in options.cuts:
             oracles.append((CutFamily.LINKING.value, _linking_oracle(linking, with_offer, n)))
 
@@ -93,9 +103,8 @@ def perspective_program(
 def _objective(folded: FoldedProblem, scaling: Scaling) -> tuple[Floats, LinearRows]:
     """The mean gain of the segments, or the dual of its least value over the weight set."""
     problem = folded.problem
-    gains = sparse.block_diag(
-        [np.zeros((0, folded.n_products)), *(gain[None] for gain in scaling.gains)], format="csr"
-    )
+    own = (np.append(*pair)[None] for pair in zip(scaling.gains, scaling.first_gains, strict=True))
+    gains = sparse.block_diag([np.zeros((0, folded.n_products)), *own], format="csr")
     if problem.weight_set is None:
         return problem.weights @ gains, LinearRows.stack([], gains.shape[1])
     matrix, limit = problem.weight_set.with_simplex()

@@ -66,14 +66,17 @@ Oracle = Callable[[Floats, float], LinearRows]
 
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """Units in which the incumbent has an objective of 0 and, if they allow it, every rho at 1.
+    """Units in which the incumbent gains 0 and, if they allow it, has every rho at 1.
 
-    A segment's columns are its `denominator` times (rho, y). Its revenue is the incumbent's
-    `revenue` plus `unit` times `head_start + gain @ columns`.
+    A segment's columns are its `denominator` times (rho, y). It gains `gain @ columns` over what it
+    pays for the incumbent, or a first choice's entry of `first_gains`. The objective is `revenue`
+    plus `unit` times: the mean of `head_start` and that gain, less `costs @ x`.
     """
 
     denominators: tuple[float, ...]
     gains: tuple[Floats, ...]
+    first_gains: tuple[Floats, ...]
+    costs: Floats
     head_starts: Floats
     revenue: float
     unit: float
@@ -91,11 +94,24 @@ class Scaling:
                 folded.segments, revenues, denominators, strict=True
             )
         ]
-        largest = max(float(np.abs(gain).max()) for gain in gains)
-        unit = max(abs(incumbent.revenue) / UNITS_PER_REVENUE, largest / LARGEST_COST) or 1.0
-        scaled = tuple(gain / unit for gain in gains)
-        head_starts = (revenues - incumbent.revenue) / unit
-        return cls(denominators, scaled, head_starts, incumbent.revenue, unit)
+        first_gains = [
+            segment.first_revenues - revenue
+            for segment, revenue in zip(folded.segments, revenues, strict=True)
+        ]
+        largest = float(np.abs(np.concatenate([*gains, *first_gains, folded.costs])).max())
+        mean = float(incumbent.weights @ revenues)
+        # Costs can cancel the revenue, and leave it no measure of the coefficients.
+        size = max(abs(incumbent.revenue), abs(mean), np.abs(folded.costs).max(initial=0.0))
+        unit = max(size / UNITS_PER_REVENUE, largest / LARGEST_COST) or 1.0
+        return cls(
+            denominators=denominators,
+            gains=tuple(gain / unit for gain in gains),
+            first_gains=tuple(gain / unit for gain in first_gains),
+            costs=folded.costs / unit,
+            head_starts=(revenues - mean) / unit,
+            revenue=mean - folded.fixed_cost,
+            unit=unit,
+        )
 
 
 def fits_an_lp(folded: FoldedProblem) -> bool:

@@ -20,7 +20,7 @@ def starting_point(
     takings, attraction = np.sum(
         [[s.takings, s.attraction] @ s.forest.nodes.incidence for s in folded.segments], axis=0
     )
-    incumbent.climb(takings / attraction.clip(min=1e-300), clock)
+    incumbent.climb(takings / attraction.clip(min=1e-100), clock)
     return folded, incumbent
 
 
@@ -28,7 +28,10 @@ def free_bundle_bound(problem: Problem) -> float:
     """The revenue if each bundle could be offered on its own, to each segment apart."""
     ceilings = []
     for segment in problem.segments:
-        order = np.argsort(-segment.revenue)
-        takings = (segment.attraction * segment.revenue)[order].cumsum()
-        ceilings.append((takings / (1 + segment.attraction[order].cumsum())).max(initial=0.0))
-    return float(problem.weights_against(np.array(ceilings)) @ ceilings)
+        takings, attraction = segment.takings, segment.attraction
+        undrawn = np.where(takings > 0, np.inf, -np.inf)
+        order = np.argsort(-np.divide(takings, attraction, out=undrawn, where=attraction > 0))
+        ratios = takings[order].cumsum() / (1 + attraction[order].cumsum())
+        ceilings.append(max(ratios.max(initial=0.0), segment.first_revenues.max(initial=0.0)))
+    mean = problem.weights_against(np.array(ceilings)) @ ceilings
+    return float(mean - problem.costs.clip(max=0).sum())

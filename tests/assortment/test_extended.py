@@ -1,0 +1,79 @@
+"""Product costs, side revenue and first choices, in every method."""
+
+import numpy as np
+import pytest
+
+from mpchoice.assortment import Problem, Segment, relaxation_bound, solve
+from mpchoice.assortment.formulations.incumbent import Incumbent
+from mpchoice.assortment.instance import problem_from_dict, problem_to_dict
+from mpchoice.choice import Hypergraph
+from mpchoice.errors import InputError
+from tests.assortment.instances import (
+    EXTRAS,
+    assert_solved,
+    best_revenue,
+    extended_problem,
+    random_problem,
+)
+
+SINGLES = Hypergraph.from_bundles(3, [[0], [1], [2]])
+
+
+def test_revenue_by_hand():
+    segment = Segment(SINGLES, [0, 1, 0], [5, 4, 9], side_revenue=[0, 0, -1], first_choices=(0,))
+    problem = Problem(("a", "b", "c"), (segment,), product_costs=[0.5, 0.25, 0])
+    assert problem.revenue(["a", "b", "c"]) == 5 - 0.75
+    assert problem.revenue(["b", "c"]) == (4 - 1) / 2 - 0.25
+    assert problem.revenue(["c"]) == -1
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"first_choices": (3,)}, "add the bundle"),
+        ({"first_choices": (0, 0)}, "twice"),
+        ({"first_choices": 1}, "list of product positions"),
+        ({"first_choices": (0.5,)}, "list of product positions"),
+        ({"side_revenue": [1]}, "one for each"),
+        ({"side_revenue": [1, 2, np.nan]}, "finite"),
+    ],
+)
+def test_bad_segments_are_refused(fields, words):
+    with pytest.raises(InputError, match=words):
+        Segment(SINGLES, [1, 1, 1], [1, 1, 1], **fields)
+
+
+def test_costs_need_one_value_for_each_product():
+    with pytest.raises(InputError, match="2 values for 3 products"):
+        Problem("abc", (Segment(SINGLES, [1, 1, 1], [1, 1, 1]),), product_costs=[1, 2])
+
+
+@pytest.mark.parametrize("extra", EXTRAS)
+def test_files_are_version_2_only_when_they_need_it(extra):
+    problem = extended_problem(3, extras=[extra], customers="mixture")
+    fields = problem_to_dict(problem)
+    assert fields["version"] == 2
+    assert best_revenue(problem_from_dict(fields)) == best_revenue(problem)
+    assert problem_to_dict(random_problem(3))["version"] == 1
+
+
+@pytest.mark.parametrize("method", ["perspective", "big-m", "conic"])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_plain_models_agree_with_enumeration_without_heuristics(method, seed, monkeypatch):
+    monkeypatch.setattr(Incumbent, "climb", lambda *_: None)
+    monkeypatch.setattr(Incumbent, "round", lambda *_: None)
+    problem = extended_problem(seed, customers=None)
+    assert_solved(problem, solve(problem, method=method, reduce=False, gap=0), 0)
+
+
+@pytest.mark.parametrize("seed", range(100, 130))
+@pytest.mark.parametrize("method", ["auto", "parametric", "perspective"])
+def test_methods_agree_with_enumeration(method, seed):
+    problem = extended_problem(seed, customers=None)
+    assert_solved(problem, solve(problem, method=method), 0.0005)
+
+
+@pytest.mark.parametrize("seed", range(200, 215))
+def test_the_relaxation_is_a_bound(seed):
+    problem = extended_problem(seed, customers=None, rule="max_size")
+    assert relaxation_bound(problem) >= best_revenue(problem) - 1e-7
