@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class ChoiceModel:
         """The chance that a visitor's basket holds each product, shape (products,)."""
         return self.probabilities(assortment) @ self.hypergraph.incidence
 
-    def with_no_purchase_share(self, share: float, assortment: Offer = None) -> "ChoiceModel":
+    def with_no_purchase_share(self, share: float, assortment: Offer = None) -> Self:
         """All attractions scaled by one factor, so that `assortment` gives that share."""
         if not 0 < share < 1:
             raise InputError(f"The no-purchase share is {share}; give a number between 0 and 1.")

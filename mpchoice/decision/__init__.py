@@ -1,6 +1,6 @@
 """What a shop asks of a fitted model: which range to offer, and how far to trust the answer."""
 
-from mpchoice.decision.advice import Decision, decide
+from mpchoice.decision.advice import Decision
 from mpchoice.decision.analyses.backtest import Backtest, backtest
 from mpchoice.decision.analyses.frontier import Frontier, frontier
 from mpchoice.decision.analyses.sensitivity import Sensitivity, sensitivity
@@ -9,6 +9,7 @@ from mpchoice.decision.analyses.what_if import WhatIf, explain, what_if
 from mpchoice.decision.findings import Skipped
 from mpchoice.decision.footfall import Footfall, measure_footfall
 from mpchoice.decision.market import build_problem
+from mpchoice.decision.optimise import decide
 from mpchoice.decision.options import AnalysisOptions, DecisionOptions, Objective
 from mpchoice.decision.segments import Segments, fit_segments
 

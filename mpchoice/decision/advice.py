@@ -1,101 +1,22 @@
-"""The decision: which products to keep, and what that is worth."""
+"""The decision in words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from mpchoice.assortment import Problem, Result, Status, solve
-from mpchoice.choice.arrays import Mask
-from mpchoice.choice.names import as_mask, name_key, names_in
-from mpchoice.decision.findings import Progress, Skipped, announce, notebook_html
-from mpchoice.decision.market import Market, build_market
-from mpchoice.decision.neighbours import tidy
-from mpchoice.decision.options import DecisionOptions
+from mpchoice.assortment import Status
+from mpchoice.choice.names import as_mask, name_key
+from mpchoice.decision.findings import notebook_html
+from mpchoice.decision.outcome import Outcome
 from mpchoice.decision.reasons import product_table
-from mpchoice.decision.segments import Segments
 from mpchoice.decision.words import counted, listed, percent
-from mpchoice.estimation import FittedModel
 
 _ALL_NAMED = 30
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Decision:
-    """The answer of `decide`.
-
-    Attributes:
-        result: What the solver found and proved.
-        offered: The advised range. It is the solver's unless `held`; today's if none was `found`.
-        held: The standing range stays, because the best one gains too little over it.
-    """
-
-    market: Market
-    problem: Problem
-    result: Result
-    offered: Mask
-    held: bool = False
-
-    @property
-    def found(self) -> bool:
-        """False if the rules clash, or time ran out before any allowed range was found."""
-        return self.result.revenue is not None
-
-    @property
-    def proved(self) -> bool:
-        """Whether the solver proved its range the best, within its gap."""
-        return self.result.status is Status.OPTIMAL
-
-    @property
-    def assortment(self) -> tuple[str, ...]:
-        return self._names(self.offered)
-
-    @property
-    def keep(self) -> tuple[str, ...]:
-        return self._names(self.offered & self.market.current)
-
-    @property
-    def drop(self) -> tuple[str, ...]:
-        return self._names(~self.offered & self.market.current)
-
-    @property
-    def add(self) -> tuple[str, ...]:
-        return self._names(self.offered & ~self.market.current)
-
-    @property
-    def verdicts(self) -> dict[str, bool]:
-        """Whether each product that was judged is offered: the next run's `previous`."""
-        names = self._names(~self.market.off_shelf)
-        offered = set(self.assortment)
-        return {name: name in offered for name in names}
-
-    @property
-    def revenue(self) -> float | None:
-        """The problem's objective, per visitor."""
-        return self.problem.revenue(self.offered) if self.found else None
-
-    @property
-    def current_revenue(self) -> float:
-        return self.problem.revenue(self.market.current)
-
-    @property
-    def no_purchase_share(self) -> float:
-        return self.market.no_purchase_share
-
-    @property
-    def current_per_day(self) -> float:
-        return self.market.current_per_day
-
-    @property
-    def gain_per_day(self) -> float:
-        """The expected change. It is negative where rules force a worse range than today's."""
-        return self.market.gain_per_day(self.offered)
-
-    @property
-    def gain(self) -> float:
-        """`gain_per_day` as a fraction of today's."""
-        return self.market.as_fraction(self.gain_per_day)
+class Decision(Outcome):
+    """The answer of `decide`: the figures of an `Outcome`, and what they mean in words."""
 
     def table(self) -> pd.DataFrame:
         """One row for each product, with the advice and its reason. Empty if none was `found`."""
@@ -200,62 +121,8 @@ class Decision:
             room = f"; another could earn up to {percent(result.gap)} more"
         return f"{cause}, so this is the best range found{rules}, not proved the best{room}."
 
-    def _names(self, mask: Mask) -> tuple[str, ...]:
-        return names_in(mask & self.found, self.market.products)
-
     def __repr__(self) -> str:
         return self.summary()
 
     def _repr_html_(self) -> str:
         return notebook_html(self.summary(), self.table())
-
-
-def decide(
-    model: FittedModel,
-    options: DecisionOptions | None = None,
-    *,
-    segments: Segments | Skipped | None = None,
-    previous: Mapping[str, bool] | None = None,
-    progress: Progress = None,
-) -> Decision:
-    """Find the best range for a fitted model.
-
-    Args:
-        segments: From `fit_segments`; the decision is then made for their mixture.
-        previous: The last decision's `verdicts`. That range, or else today's, is the standing
-            range that `options.min_gain` holds.
-    """
-    options = options or DecisionOptions()
-    market = build_market(model, options, segments)
-    problem = market.problem()
-    standing = _standing_range(market, previous or {})
-    allowed = problem.allows(standing)
-    announce(progress, f"Choosing the best range of {counted(len(market.products), 'product')}")
-    result = solve(problem, options.solve, start=standing if allowed else None)
-    if result.revenue is None:
-        return Decision(market, problem, result, market.current)
-    best = tidy(problem, as_mask(result.assortment, market.products), market.current)
-    result = _with_assortment(result, problem, best)
-    if options.min_gain and allowed and (best != standing).any():
-        revenue = problem.revenue(standing)
-        if problem.revenue(best) - revenue <= options.min_gain * abs(revenue):
-            return Decision(market, problem, result, standing, held=True)
-    return Decision(market, problem, result, best)
-
-
-def _standing_range(market: Market, previous: Mapping[str, bool]) -> Mask:
-    before = {name_key(name): offered for name, offered in previous.items()}
-    today = zip(market.products, market.current, strict=True)
-    return np.array([before.get(name_key(name), sold) for name, sold in today]) & ~market.off_shelf
-
-
-def _with_assortment(result: Result, problem: Problem, offered: Mask) -> Result:
-    revenue = problem.revenue(offered)
-    weights = problem.weights_against(problem.segment_revenues(offered))
-    return replace(
-        result,
-        assortment=names_in(offered, problem.products),
-        revenue=revenue,
-        bound=None if result.bound is None else max(result.bound, revenue),
-        worst_case_weights=None if problem.weight_set is None else tuple(weights.tolist()),
-    )

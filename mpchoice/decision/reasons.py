@@ -8,7 +8,6 @@ from mpchoice.assortment import Drop, Problem
 from mpchoice.choice.arrays import Ints, Mask
 from mpchoice.choice.names import as_mask
 from mpchoice.decision.market import Market
-from mpchoice.decision.neighbours import neighbours
 
 
 def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -> pd.DataFrame:
@@ -18,7 +17,7 @@ def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -
     their buyers would bring without it (`value_without`), those who leave included.
     `worth_per_day` is what the advised range earns with the product less what it earns without.
     """
-    with_it, without_it, basket = neighbours(problem, offered)
+    worth = market.worth(offered)
     table = pd.DataFrame(
         {
             "product": market.products,
@@ -30,11 +29,9 @@ def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -
             ),
             "purchases_per_day": market.purchases,
             "value_per_purchase": market.weights @ market.values,
-            "basket_value": basket,
-            "value_without": np.where(market.off_shelf, np.nan, without_it),
-            "worth_per_day": np.where(
-                market.off_shelf, np.nan, market.visitors * (with_it - without_it)
-            ),
+            "basket_value": worth.spent / np.where(worth.buyers > 0, worth.buyers, np.nan),
+            "value_without": np.where(market.off_shelf, np.nan, worth.value_without),
+            "worth_per_day": np.where(market.off_shelf, np.nan, market.visitors * worth.gain),
         }
     )
     banned = as_mask(
@@ -85,7 +82,5 @@ def _companions(market: Market, offered: Mask) -> Ints:
     """For each offered product, the other one that earns most in its baskets."""
     earned = sparse.csr_array((len(offered), len(offered)))
     for model, values, weight in zip(market.models, market.values, market.weights, strict=True):
-        incidence = model.hypergraph.incidence
-        chances = weight * model.probabilities(offered)
-        earned += incidence.T @ incidence.multiply(chances[:, None]).multiply(values)
+        earned += weight * model.together(offered).multiply(values)
     return (earned - sparse.diags_array(earned.diagonal())).argmax(axis=1)

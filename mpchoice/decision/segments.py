@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mpchoice.assortment import WeightSet
+from mpchoice.assortment.weights import BoxAndBudget
 from mpchoice.choice import BasketCounts
 from mpchoice.choice.arrays import Floats
+from mpchoice.decision.demand import Fit, FittedDemand, as_fitted_demand
 from mpchoice.decision.findings import Finding, Progress, Skipped, announce
 from mpchoice.decision.words import counted, listed, percent
 from mpchoice.errors import InputError
@@ -36,7 +39,7 @@ class Segments(Finding):
     models: tuple[FittedModel, ...]
     baskets: tuple[BasketCounts, ...]
     weights: Floats
-    weight_set: WeightSet
+    weight_set: BoxAndBudget
     table: pd.DataFrame
     left_out: tuple[str, ...] = ()
 
@@ -49,6 +52,23 @@ class Segments(Finding):
         if self.left_out:
             text += f" Left out, with under {MIN_TICKETS} tickets: {listed(self.left_out)}."
         return text
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON values. The tickets are left out."""
+        table, models = self.table.to_dict("list"), [model.to_dict() for model in self.models]
+        return {"table": table, "budget": self.weight_set.budget, "models": models}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Segments":
+        table = pd.DataFrame(data["table"]).assign(model=list(data["models"]))
+        models, weights = map(FittedModel.from_dict, table.pop("model")), table["weight"].to_numpy()
+        box = WeightSet.box_and_budget(weights, table["low"], table["high"], data["budget"])
+        return cls(tuple(table["segment"]), tuple(models), (), weights, box, table)
+
+
+def fits_by_segment(model: Fit, segments: Segments | Skipped | None) -> list[FittedDemand]:
+    fit = as_fitted_demand(model)
+    return list(map(fit.for_segment, segments.models)) if isinstance(segments, Segments) else [fit]
 
 
 def fit_segments(

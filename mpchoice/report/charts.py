@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from mpchoice.decision import Decision, Frontier, Objective, Sensitivity
 from mpchoice.decision.words import Measure, percent
+from mpchoice.estimation import CrossValidation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,8 +85,8 @@ def frontier_chart(frontier: Frontier, decision: Decision) -> str:
 
 
 def sensitivity_chart(sensitivity: Sensitivity, decision: Decision) -> str:
-    """The gain over today's range at each no-purchase share, as SVG."""
-    gains, share = sensitivity.gains, decision.no_purchase_share
+    """The gain over today's range at each assumed share, as SVG."""
+    gains, share, unknown = sensitivity.gains, decision.market.assumed.share, sensitivity.unknown
     with _axes() as axes:
         axes.axhline(0, color=GREY, lw=1)
         axes.plot(gains["share"], gains["advised"], color=GREEN, lw=2.6, label="Advised range")
@@ -105,14 +105,15 @@ def sensitivity_chart(sensitivity: Sensitivity, decision: Decision) -> str:
         axes.locator_params(axis="x", nbins=6, steps=[1, 2, 5, 10])
         axes.yaxis.set_major_formatter(_amount_tick)
         axes.xaxis.set_major_formatter(_percent_tick)
-        axes.set(xlabel="Visitors who buy nothing", title=_title(sensitivity.measure, "Change in "))
+        axes.set_xlabel(f"{unknown.who.capitalize()} who {unknown.do}")
+        axes.set(title=_title(sensitivity.measure, "Change in "))
         axes.legend(loc="best")
         return _svg(axes)
 
 
-def calibration_chart(calibration: pd.DataFrame) -> str:
+def calibration_chart(validation: CrossValidation, _decision: Decision) -> str:
     """Held-out purchase rates, on square-root axes that spread out the slow sellers."""
-    rates = calibration[["observed", "predicted", "mnl_predicted"]].to_numpy()
+    rates = validation.calibration[["observed", "predicted", "mnl_predicted"]].to_numpy()
     (observed, predicted, mnl), top = rates.T, 1.08 * rates.max()
     size = 26 if len(observed) <= 60 else 9
     with _axes() as axes:

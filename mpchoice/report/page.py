@@ -5,6 +5,7 @@ from base64 import b64encode
 from collections.abc import Iterable
 from html import escape
 from importlib.metadata import version
+from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -19,11 +20,13 @@ from mpchoice.decision import (
     Uncertainty,
     WhatIf,
 )
+from mpchoice.decision.demand import Fit, as_fitted_demand
 from mpchoice.decision.words import Measure
-from mpchoice.estimation import CrossValidation, FittedModel
+from mpchoice.estimation import CrossValidation
 from mpchoice.report import charts
 from mpchoice.report.formats import filters
 from mpchoice.report.products import product_rows
+from mpchoice.report.sections import ADVICE, EVIDENCE
 from mpchoice.report.trust import next_step, trust_checks
 from mpchoice.sales import Inspection
 
@@ -41,7 +44,7 @@ class _Page(str):
 
 def render_report(
     decision: Decision,
-    model: FittedModel,
+    model: Fit,
     *,
     cross_validation: CrossValidation | None = None,
     inspection: Inspection | None = None,
@@ -56,6 +59,7 @@ def render_report(
     simulated: bool = False,
     changes: str = "",
     notes: Iterable[str] = (),
+    **more: Any,
 ) -> str:
     """The report. It has no scripts and loads nothing. A section that is None is left out.
 
@@ -64,46 +68,50 @@ def render_report(
         simulated: Say at the top that no real shop stands behind the figures.
         changes: What changed since the last run, from `Decision.changes_since`.
         notes: Remarks on the data, beyond those of `inspection` and `model`.
+        more: The results of further sections, by the names in `report.sections`.
     """
-    drawings = {}
-    if isinstance(frontier, Frontier):
-        drawings["frontier"] = charts.frontier_chart(frontier, decision)
-    if isinstance(sensitivity, Sensitivity):
-        drawings["sensitivity"] = charts.sensitivity_chart(sensitivity, decision)
-    if cross_validation is not None:
-        drawings["calibration"] = charts.calibration_chart(cross_validation.calibration)
-    all_notes = [*(inspection.notes if inspection else ()), *notes, *model.notes]
+    if unknown := more.keys() - {section.shows for section in ADVICE + EVIDENCE}:
+        raise TypeError(f"render_report() has no section for {', '.join(sorted(unknown))}")
+    model = as_fitted_demand(model).basket_model
     products = product_rows(decision, sensitivity, uncertainty)
-    page = (
-        _environment(decision.market.measure)
-        .get_template("report.html")
-        .render(
-            decision=decision,
-            market=decision.market,
-            measure=decision.market.measure,
-            model=model,
-            # Long lists are cut, so the products with most at stake go first.
-            products=products.sort_values("worth_per_day", key=abs, ascending=False, kind="stable"),
-            checks=trust_checks(decision, model, sensitivity, uncertainty, backtest),
-            step=next_step(decision, uncertainty),
-            notes=list(dict.fromkeys(all_notes)),
-            curves=charts.CURVES,
-            pairs=None if model.standard_errors is None else model.pairs(),
-            charts={name: _data_url(svg) for name, svg in drawings.items()},
-            cross_validation=cross_validation,
-            inspection=inspection,
-            frontier=frontier,
-            sensitivity=sensitivity,
-            uncertainty=uncertainty,
-            what_if=what_if,
-            backtest=backtest,
-            segments=segments,
-            title=title,
-            source=source,
-            simulated=simulated,
-            changes=changes,
-            version=version("mpchoice"),
-        )
+    all_notes = [*(inspection.notes if inspection else ()), *notes, *model.notes]
+    results = more | {
+        # Long lists are cut, so the products with most at stake go first.
+        "products": products.sort_values("worth_per_day", key=abs, ascending=False, kind="stable"),
+        "pairs": None if model.standard_errors is None else model.pairs(),
+        "notes": list(dict.fromkeys(all_notes)),
+        "cross_validation": cross_validation,
+        "frontier": frontier,
+        "sensitivity": sensitivity,
+        "uncertainty": uncertainty,
+        "what_if": what_if,
+        "backtest": backtest,
+        "segments": segments,
+    }
+    wanted = ADVICE + EVIDENCE if decision.found else EVIDENCE
+    sections = [(one, results[one.shows]) for one in wanted if results.get(one.shows) is not None]
+    template = _environment(decision.market.measure).get_template("report.html")
+    page = template.render(
+        results,
+        sections=sections,
+        charts={
+            section.shows: _data_url(section.chart(result, decision))
+            for section, result in sections
+            if section.chart and not isinstance(result, Skipped)
+        },
+        decision=decision,
+        market=decision.market,
+        measure=decision.market.measure,
+        model=model,
+        checks=trust_checks(decision, model, sensitivity, uncertainty, backtest),
+        step=next_step(decision, uncertainty),
+        curves=charts.CURVES,
+        inspection=inspection,
+        title=title,
+        source=source,
+        simulated=simulated,
+        changes=changes,
+        version=version("mpchoice"),
     )
     return _Page(_CONTROLS.sub("", page))
 

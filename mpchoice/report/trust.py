@@ -6,10 +6,10 @@ from typing import Literal
 from mpchoice.decision import Backtest, Decision, Sensitivity, Skipped, Uncertainty
 from mpchoice.decision.words import percent
 from mpchoice.estimation import FittedModel
+from mpchoice.estimation.logit.options import GOOD_COVERAGE
 
 Tone = Literal["good", "mixed", "bad", "untested"]
 
-_GOOD_COVERAGE = 0.85
 _SLIGHT_REGRET = 0.01
 _SLIGHT_GAIN = 0.005
 
@@ -86,11 +86,12 @@ def next_step(decision: Decision, uncertainty: Uncertainty | Skipped | None) -> 
             return Step("There is little in it", "mixed", detail)
     if not decision.drop:
         return None
+    leaving = market.diversion(decision.offered).share_leaving
     return Step(
         "Try it before you commit",
         "untested",
         "For a week or two, note how many of those who ask for a dropped product leave with "
-        f"nothing. The advice counts on about {percent(market.share_leaving(decision.offered))}.",
+        f"nothing. The advice counts on about {percent(leaving)}.",
     )
 
 
@@ -128,4 +129,4 @@ def _covers(decision: Decision, model: FittedModel) -> tuple[Tone, str]:
         detail += " The fit did not converge."
     if decision.market.caution():
         return "bad", detail
-    return "good" if model.coverage >= _GOOD_COVERAGE else "mixed", detail
+    return "good" if model.coverage >= GOOD_COVERAGE else "mixed", detail

@@ -2,26 +2,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from mpchoice.assortment import Drop, Keep, Method, Result, Status
 from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import (
     DecisionOptions,
     Skipped,
-    advice,
     decide,
-    effort,
     explain,
     frontier,
+    optimise,
     sensitivity,
     uncertainty,
 )
-from mpchoice.decision.neighbours import neighbours, tidy
+from mpchoice.decision.analyses import effort
 from mpchoice.estimation import fit
 from mpchoice.report import render_report
-from tests.assortment.instances import random_problem
 from tests.decision import shops
 from tests.decision.shops import NAMES, cafe, earnings, every_range, options, revenue_values
 
@@ -94,7 +90,7 @@ def test_clashing_rules_are_named_and_no_analysis_fails():
 )
 def test_a_search_that_ended_early_proves_nothing(monkeypatch, status, assortment, min_gain, words):
     result = Result(status, assortment, 2.0 if assortment else None, 9.0, Method.PERSPECTIVE, 1.0)
-    monkeypatch.setattr(advice, "solve", lambda *_, **__: result)
+    monkeypatch.setattr(optimise, "solve", lambda *_, **__: result)
     decision = decide(cafe()[0], options(min_gain=min_gain))
     assert not decision.proved and words in decision.summary()
     assert "is proved" not in decision.summary() + render_report(decision, cafe()[0])
@@ -162,26 +158,3 @@ def test_names_are_escaped_in_a_notebook():
     for html in (decision._repr_html_(), explain(decision)._repr_html_()):
         assert "&lt;b&gt;Baguette" in html and "<b>" not in html
     assert repr(decision) == decision.summary()
-
-
-@settings(max_examples=40)
-@given(st.integers(0, 10**6), st.sampled_from(["single", "mixture"]))
-def test_neighbours_equal_direct_evaluation(seed, customers):
-    problem = random_problem(seed, customers=customers, rule="none")
-    offered = np.random.default_rng(seed).random(len(problem.products)) < 0.6
-    with_it, without_it, _ = neighbours(problem, offered)
-    for product, alone in enumerate(np.eye(len(offered), dtype=bool)):
-        assert with_it[product] == pytest.approx(problem.revenue(offered | alone), abs=1e-9)
-        assert without_it[product] == pytest.approx(problem.revenue(offered & ~alone), abs=1e-9)
-
-
-@settings(max_examples=40)
-@given(st.integers(0, 10**6))
-def test_tidying_leaves_no_change_that_gains_nothing(seed):
-    problem = random_problem(seed, rule="max_size")
-    count = len(problem.products)
-    tidied = tidy(problem, np.zeros(count, dtype=bool), np.ones(count, dtype=bool))
-    assert problem.allows(tidied)
-    for alone in np.eye(count, dtype=bool)[~tidied]:
-        restored = tidied | alone
-        assert not problem.allows(restored) or problem.revenue(restored) < problem.revenue(tidied)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from mpchoice.datasets.simulation import simulate_baskets
-from mpchoice.decision import AnalysisOptions, Skipped, backtest, backtesting
+from mpchoice.decision import AnalysisOptions, Skipped, backtest
+from mpchoice.decision.analyses import backtest as backtesting
 from mpchoice.estimation import fit
 from tests.decision import shops
 from tests.decision.shops import ALL_PAIRS, CAFE, NAMES, cafe

@@ -3,7 +3,8 @@ import pytest
 
 from mpchoice.assortment import Keep, Method, NotBoth, Result, Size, Status
 from mpchoice.choice import ChoiceModel, Hypergraph
-from mpchoice.decision import AnalysisOptions, decide, effort, frontier
+from mpchoice.decision import AnalysisOptions, decide, frontier
+from mpchoice.decision.analyses import effort
 from tests.decision.shops import CAFE, NAMES, cafe, earnings, every_range, options, revenue_values
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from mpchoice.assortment import Status, solve
-from mpchoice.decision import AnalysisOptions, Footfall, decide, effort, sensitivity
+from mpchoice.decision import AnalysisOptions, Footfall, decide, sensitivity
+from mpchoice.decision.analyses import effort
 from tests.decision.shops import NAMES, cafe, earnings, every_range, options, revenue_values
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 
 from mpchoice.datasets.simulation import simulate_baskets
-from mpchoice.decision import AnalysisOptions, Skipped, bootstrap, decide, uncertainty
+from mpchoice.decision import AnalysisOptions, Skipped, decide, uncertainty
+from mpchoice.decision.demand import logit
 from mpchoice.estimation import fit, refit
 from tests.decision import shops
 from tests.decision.shops import cafe, earnings, options, revenue_values
@@ -68,7 +69,7 @@ def test_no_day_both_chooses_and_judges(monkeypatch):
         seen.append(sample.days)
         return refit(model, sample)
 
-    monkeypatch.setattr(bootstrap, "refit", recording)
+    monkeypatch.setattr(logit, "refit", recording)
     uncertainty(decide(model, options()), model, baskets, AnalysisOptions(bootstrap_rounds=3))
     assert len(seen) == 6
     for drawn, left_out in zip(seen[::2], seen[1::2], strict=True):

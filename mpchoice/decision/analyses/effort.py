@@ -4,11 +4,11 @@ import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mpchoice.assortment import Problem, SolveOptions, Status, solve
+from mpchoice.assortment import SolveOptions, Status, solve
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask
 from mpchoice.decision.market import Market
-from mpchoice.decision.neighbours import tidy
+from mpchoice.decision.optimise import local_search
 from mpchoice.decision.options import AnalysisOptions
 
 # Up to so many bundles: so many frontier points and bootstrap rounds.
@@ -24,7 +24,7 @@ class Effort:
     @classmethod
     def of(cls, market: Market, options: AnalysisOptions) -> "Effort":
         """Counts follow the number of bundles, never the clock, so that runs repeat."""
-        bundles = sum(len(model.hypergraph) for model in market.models)
+        bundles = sum(model.size for model in market.models)
         points, rounds = next(counts for most, *counts in _BY_BUNDLES if bundles <= most)
         return cls(
             options.frontier_points or points,
@@ -32,13 +32,12 @@ class Effort:
             options.time_limit,
         )
 
-    def best_range(
-        self, problem: Problem, current: Mask, known: Iterable[Mask]
-    ) -> tuple[Mask | None, bool]:
+    def best_range(self, market: Market, known: Iterable[Mask]) -> tuple[Mask | None, bool]:
         """The best range, or None if none was found, and whether that answer is proved.
 
         The search starts from the best allowed range among the `known`.
         """
+        problem = market.problem()
         start = max(filter(problem.allows, known), key=problem.revenue, default=None)
         result = solve(problem, SolveOptions(time_limit=self.seconds), start=start)
         if result.status is Status.INTERRUPTED:
@@ -46,7 +45,7 @@ class Effort:
         proved = result.status is not Status.TIME_LIMIT
         if result.revenue is None:
             return None, proved
-        return tidy(problem, as_mask(result.assortment, problem.products), current), proved
+        return local_search(market, problem, as_mask(result.assortment, market.products)), proved
 
 
 def unproved_note(unproved: int, solves: int) -> str:

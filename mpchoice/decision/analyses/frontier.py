@@ -83,30 +83,30 @@ def frontier(
     unlimited = replace(decision.market.options, max_products=None, constraints=rules)
     market = replace(decision.market, options=unlimited, weight_set=None)
     effort = Effort.of(market, options or AnalysisOptions())
-    problem, mnl = market.problem(), _ignoring_baskets(market).problem()
+    problem, mnl = market.problem(), _ignoring_baskets(market)
     top_sellers = _growing_ranges(problem, market.purchases)
     dearest = _growing_ranges(problem, market.weights @ market.values)
-    dearest_revenue = [problem.revenue(offered) for offered in dearest]
+    dearest_revenue = [market.revenue(offered) for offered in dearest]
     most, advised = int((~market.off_shelf).sum()), int(decision.offered.sum())
     focus = max(advised if advised < most else most // 2, 1)
     known, rows, ranges = [decision.offered], [], []
     best, proved = None, False
     for size in _sizes(most, focus, effort.frontier_points):
         announce(progress, f"Frontier: at most {counted(size, 'product')}")
+        limited = replace(unlimited, max_products=size)
         thumbs = {
             "top_sellers": next((r for r in top_sellers[::-1] if r.sum() <= size), None),
             "revenue_ordered": _best_within(dearest, dearest_revenue, size),
-            "mnl": effort.best_range(replace(mnl, max_products=size), market.current, [])[0],
+            "mnl": effort.best_range(replace(mnl, options=limited), [])[0],
         }
         # Sizes fall, so an optimum that still fits is still the optimum.
         if best is None or best.sum() > size or not proved:
             starts = known + [offered for offered in thumbs.values() if offered is not None]
-            limited = replace(problem, max_products=size)
-            best, proved = effort.best_range(limited, market.current, starts)
+            best, proved = effort.best_range(replace(market, options=limited), starts)
         if best is None:
             continue
         amounts = {
-            name: np.nan if offered is None else market.visitors * problem.revenue(offered)
+            name: np.nan if offered is None else market.per_day(offered)
             for name, offered in {"best": best, **thumbs}.items()
         }
         rows.append({"size": size, **amounts, "proved": proved})
@@ -130,7 +130,7 @@ def _ignoring_baskets(market: Market) -> Market:
     singles = Hypergraph(count, np.arange(count, dtype=np.int32)[:, None])
     rates = market.purchase_rates(~market.off_shelf)
     models = [ChoiceModel(market.products, singles, row) for row in rates]
-    return market.with_share(market.no_purchase_share).with_models(models)
+    return market.with_models(models)
 
 
 def _growing_ranges(problem: Problem, score: Floats) -> list[Mask]:

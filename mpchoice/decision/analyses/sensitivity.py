@@ -1,23 +1,25 @@
-"""Sensitivity: how the advice turns with the no-purchase share."""
+"""Sensitivity: how the advice turns with the share that its demand model assumes."""
 
 from collections import deque
 from dataclasses import dataclass, replace
+from statistics import harmonic_mean
 
 import numpy as np
 import pandas as pd
 
-from mpchoice.assortment import Problem, WeightSet
+from mpchoice.assortment import WeightSet
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import names_in
 from mpchoice.decision.advice import Decision
 from mpchoice.decision.analyses.effort import Effort, unproved_note
+from mpchoice.decision.demand.logit import NO_PURCHASE
+from mpchoice.decision.demand.protocol import Unknown
 from mpchoice.decision.findings import NO_RANGE, Finding, Progress, Skipped, announce
-from mpchoice.decision.footfall import Footfall
 from mpchoice.decision.market import Market
 from mpchoice.decision.options import AnalysisOptions
+from mpchoice.decision.valuation import lifted
 from mpchoice.decision.words import Measure, counted, listed, percent
 
-DEFAULT_SHARES = (0.1, 0.5)
 _MOST_TIMEOUTS = 4
 
 
@@ -35,6 +37,7 @@ class Sensitivity(Finding):
         cautious_drop: What that range drops from today's.
         complete: False if so many solves ran out of time that some shares were not solved, and
             got the best range among those found at other shares.
+        unknown: What the shares are shares of.
     """
 
     table: pd.DataFrame
@@ -47,6 +50,7 @@ class Sensitivity(Finding):
     unproved: int
     complete: bool
     measure: Measure
+    unknown: Unknown = NO_PURCHASE
 
     @property
     def worst_gain(self) -> float:
@@ -59,19 +63,18 @@ class Sensitivity(Finding):
     def outlook(self) -> str:
         """What the advised range gains if the share is another."""
         shares, advised = self.gains["share"], self.gains["advised"]
+        who, do, doing = self.unknown.who, self.unknown.do, self.unknown.doing
         if not advised.any():
             regret, share = self.gains["best"].max(), shares[self.gains["best"].idxmax()]
             if not round(regret, 2):
-                return (
-                    f"With {self.span()} of visitors buying nothing, no change was found to gain."
-                )
+                return f"With {self.span()} of {who} {doing}, no change was found to gain."
             return (
-                f"If {percent(share)} of visitors buy nothing, a change would gain "
+                f"If {percent(share)} of {who} {do}, a change would gain "
                 f"{self.measure.rate(regret)}. That is the most found at any share from "
                 f"{self.span()}."
             )
         text = (
-            f"If {percent(shares.iloc[0])} of visitors buy nothing, the advice "
+            f"If {percent(shares.iloc[0])} of {who} {do}, the advice "
             f"{self.measure.outcome(advised.iloc[0])}; if {percent(shares.iloc[-1])} do, it "
             f"{self.measure.outcome(advised.iloc[-1])}."
         )
@@ -112,7 +115,8 @@ class Sensitivity(Finding):
 def sensitivity(
     decision: Decision, options: AnalysisOptions | None = None, progress: Progress = None
 ) -> Sensitivity | Skipped:
-    """Find the best range at each whole percent of the no-purchase share.
+    """Find the best range at each whole percent of the assumed share: under the logit, that of
+    visitors who buy nothing.
 
     Segments count at their own weights.
     """
@@ -121,33 +125,32 @@ def sensitivity(
     options = options or AnalysisOptions()
     market = replace(decision.market, weight_set=None)
     effort = Effort.of(market, options)
-    shares = _shares(market, options)
+    shares, unknown = _shares(market, options), market.assumed.unknown
     ranges, solved, proofs = [decision.offered], dict[int, Mask](), []
     if decision.problem.allows(market.current):
         ranges.append(market.current)
 
-    def solve_for(problem: Problem) -> Mask:
-        best, proved = effort.best_range(problem, market.current, ranges)
+    def solve_for(assumed: Market) -> Mask:
+        best, proved = effort.best_range(assumed, ranges)
         assert best is not None, "the advised range is allowed"
         if not any((best == known).all() for known in ranges):
             ranges.append(best)
         proofs.append(proved)
         return best
 
-    # One over revenue is linear in the share, so a range that is best at both ends of a stretch
-    # is best all along it. For a mixture that is nearly so.
     stretches = deque([(0, len(shares) - 1)])
     while stretches and proofs.count(False) < _MOST_TIMEOUTS:
         low, high = stretches.popleft()
         for end in sorted({low, high} - set(solved)):
-            announce(progress, f"Sensitivity: a no-purchase share of {percent(shares[end])}")
-            solved[end] = solve_for(market.with_share(shares[end]).problem())
-        if high - low > 1 and (solved[low] != solved[high]).any():
+            announce(progress, f"Sensitivity: a {unknown.name} of {percent(shares[end])}")
+            solved[end] = solve_for(market.with_share(shares[end]))
+        if high - low > (1 if (solved[low] != solved[high]).any() else unknown.stride):
             stretches += [(low, (low + high) // 2), ((low + high) // 2, high)]
     announce(progress, "Sensitivity: the range with the best worst case")
-    cautious = solve_for(_worst_share_problem(market, shares[0], shares[-1]))
+    cautious = solve_for(_at_worst_share(market, shares[0], shares[-1]))
 
-    gains = np.array([_gains(market, offered, shares) for offered in ranges])
+    valued = [list(map(market.with_share(s).gain_per_day, [cautious, *ranges])) for s in shares]
+    cautious_gains, gains = np.array(valued).T[0], np.array(valued).T[1:]
     offered = np.array(ranges)[gains.argmax(axis=0)]
     return Sensitivity(
         table=_verdicts(market, shares, offered),
@@ -156,7 +159,7 @@ def sensitivity(
                 "share": shares,
                 "best": gains.max(axis=0),
                 "advised": gains[0],
-                "cautious": _gains(market, cautious, shares),
+                "cautious": cautious_gains,
                 "size": offered.sum(axis=1),
             }
         ),
@@ -168,52 +171,32 @@ def sensitivity(
         unproved=proofs.count(False),
         complete=not stretches,
         measure=market.measure,
+        unknown=unknown,
     )
 
 
 def _shares(market: Market, options: AnalysisOptions) -> Floats:
-    stated = market.options.no_purchase_share
-    counted_span = (stated.low, stated.high) if isinstance(stated, Footfall) else None
-    ends = np.array([*(options.share_range or counted_span or DEFAULT_SHARES)])
-    marks = np.append(ends, market.no_purchase_share)
+    marks = np.append(options.share_range or market.assumed.span, market.assumed.share)
     steps = np.arange(1, 100) / 100
     return np.union1d(steps[(steps > marks.min()) & (steps < marks.max())], marks)
 
 
-def _gains(market: Market, offered: Mask, shares: Floats) -> Floats:
-    """The gain per day of one range at each share, shape (shares,)."""
-    reference = market.with_share(0.5)
-    revenue = np.zeros(len(shares))
-    for model, values, weight in zip(reference.models, market.values, market.weights, strict=True):
-        # At a share of one half, today's attractions sum to 1.
-        leaving = model.no_purchase_share(offered)
-        spent, attraction = model.purchase_rates(offered) @ values / leaving, 1 / leaving - 1
-        revenue += weight * spent / (shares + (1 - shares) * attraction)
-    gains = reference.visitors * revenue / 2 - reference.current_per_day
-    return gains * (offered != market.current).any()
+def _at_worst_share(market: Market, low: float, high: float) -> Market:
+    """A robust market that is worth the lesser amount per day at the two shares.
 
-
-def _worst_share_problem(market: Market, low: float, high: float) -> Problem:
-    """A robust problem whose objective is the lesser amount per day at the two shares.
-
-    Today's amount is the same at each share, so this ranks ranges by their worst gain. The gain
-    is monotone in the share, so its worst lies at one of the ends.
+    Today's amount is the same at each share, so this ranks ranges by their worse gain. Under the
+    logit the gain is monotone in the share, so no share between the two is worse.
     """
     ends = [market.with_share(share) for share in (low, high)]
-    problems = [end.problem() for end in ends]
-    segments = tuple(
-        replace(segment, revenue=segment.revenue * end.visitors, weight=segment.weight / 2)
-        for end, problem in zip(ends, problems, strict=True)
-        for segment in problem.segments
+    visitors = harmonic_mean([end.visitors for end in ends])
+    either = WeightSet.box_and_budget([0.5, 0.5], [0, 0], [1, 1], budget=1)
+    return replace(
+        market,
+        models=ends[0].models + ends[1].models,
+        weights=np.tile(market.weights, 2) / 2,
+        weight_set=lifted(either, [market.weights] * 2),
+        values=np.vstack([end.values * end.visitors / visitors for end in ends]),
     )
-    count = len(market.weights)
-    if count == 1:
-        weight_set: WeightSet = WeightSet.box_and_budget([0.5, 0.5], [0, 0], [1, 1], budget=1)
-    else:
-        # Within each share, the segments keep their proportions.
-        proportions = np.kron(np.eye(2), np.eye(count) - market.weights[:, None])
-        weight_set = WeightSet.polyhedron(proportions, np.zeros(2 * count))
-    return replace(problems[0], segments=segments, weight_set=weight_set)
 
 
 def _verdicts(market: Market, shares: Floats, offered: Mask) -> pd.DataFrame:

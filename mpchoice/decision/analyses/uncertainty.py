@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,13 @@ from mpchoice.choice import BasketCounts
 from mpchoice.choice.arrays import Mask
 from mpchoice.decision.advice import Decision
 from mpchoice.decision.analyses.effort import Effort, unproved_note
+from mpchoice.decision.demand import Fit
 from mpchoice.decision.findings import NO_RANGE, Finding, Progress, Skipped, announce
 from mpchoice.decision.market import Market
 from mpchoice.decision.options import AnalysisOptions
-from mpchoice.decision.segments import Segments
+from mpchoice.decision.segments import Segments, fits_by_segment
 from mpchoice.decision.words import Measure, listed, percent
 from mpchoice.errors import InputError
-from mpchoice.estimation import FittedModel, refit
 
 MIN_DAYS = 5
 _DRAWS_PER_ROUND = 20
@@ -81,7 +81,7 @@ class Uncertainty(Finding):
 
 def uncertainty(
     decision: Decision,
-    model: FittedModel,
+    model: Fit,
     baskets: BasketCounts,
     options: AnalysisOptions | None = None,
     *,
@@ -94,14 +94,13 @@ def uncertainty(
     out. The mean of those values shows how much choosing flatters the gain. It errs low, since
     a round chooses on fewer distinct days, and the fitted gain errs high. So the interval spans
     both, plus a margin from how the advised range's own gain varies between the rounds. Prices,
-    units per purchase, segment weights and the no-purchase share are held fixed.
+    units per purchase, segment weights and what the model assumes are held fixed.
     """
     if not decision.found:
         return NO_RANGE
     options, market = options or AnalysisOptions(), decision.market
-    parts = [(model, baskets)]
-    if isinstance(segments, Segments):
-        parts = list(zip(segments.models, segments.baskets, strict=True))
+    fits = fits_by_segment(model, segments)
+    parts = segments.baskets if isinstance(segments, Segments) else (baskets,)
     if len(parts) != len(market.models) or baskets.products != market.products:
         raise InputError("Give `uncertainty` the baskets and segments that made the decision.")
     days = np.array(baskets.days)[baskets.tickets_per_day > 0]
@@ -109,6 +108,13 @@ def uncertainty(
         return Skipped(f"The bootstrap needs {MIN_DAYS} days of sales, and has {len(days)}.")
     effort = Effort.of(market, options)
     generator = np.random.default_rng(options.seed)
+    # A stream of its own, so that every demand model is judged on the same days.
+    (model_draws,) = generator.spawn(1)
+
+    def refitted(samples: Sequence[BasketCounts]) -> Market:
+        anew = [fit.resampled(own, model_draws) for fit, own in zip(fits, samples, strict=True)]
+        return replace(market, models=tuple(f.demand(market.options, market.current) for f in anew))
+
     changed = bool(decision.drop or decision.add)
     chosen: list[Mask] = []
     own_gains, held_out_gains, unproved = [], [], 0
@@ -118,14 +124,14 @@ def uncertainty(
         if not all(_sells(part, market) for part in inside + outside):
             continue
         announce(progress, f"Bootstrap: round {len(chosen) + 1} of {effort.bootstrap_rounds}")
-        chooser = _refitted(market, parts, inside)
-        best, proved = effort.best_range(chooser.problem(), market.current, [decision.offered])
+        chooser = refitted(inside)
+        best, proved = effort.best_range(chooser, [decision.offered])
         assert best is not None, "the advised range is allowed"
         chosen.append(best)
         unproved += not proved
         own_gains.append(chooser.gain_per_day(decision.offered))
         if changed and not decision.held:
-            judge = _refitted(market, parts, outside)
+            judge = refitted(outside)
             held_out_gains.append((judge.gain_per_day(best), judge.gain_per_day(decision.offered)))
         if len(chosen) == effort.bootstrap_rounds:
             break
@@ -155,22 +161,14 @@ def uncertainty(
     )
 
 
-Parts = Sequence[tuple[FittedModel, BasketCounts]]
-
-
-def _on_days(parts: Parts, days: np.ndarray) -> list[BasketCounts]:
+def _on_days(parts: Sequence[BasketCounts], days: np.ndarray) -> list[BasketCounts]:
     """Each segment's tickets on these days, which may repeat."""
     times = Counter(days.tolist())
     return [
         baskets.on_days(np.repeat(np.arange(len(baskets.days)), [times[d] for d in baskets.days]))
-        for _, baskets in parts
+        for baskets in parts
     ]
 
 
 def _sells(baskets: BasketCounts, market: Market) -> bool:
     return bool(baskets.purchases[:, market.current].any())
-
-
-def _refitted(market: Market, parts: Parts, samples: Sequence[BasketCounts]) -> Market:
-    pairs = zip(parts, samples, strict=True)
-    return market.with_models([refit(model, sample).choice_model for (model, _), sample in pairs])

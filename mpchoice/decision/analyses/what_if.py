@@ -4,18 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask, names_in
 from mpchoice.decision.advice import Decision
+from mpchoice.decision.demand import Fit
 from mpchoice.decision.findings import NO_RANGE, Finding, Skipped
 from mpchoice.decision.market import Market, build_market
 from mpchoice.decision.options import DecisionOptions
+from mpchoice.decision.segments import Segments
 from mpchoice.decision.words import Measure, counted, listed, percent
 from mpchoice.errors import InputError
-from mpchoice.estimation import FittedModel
 
 _NAMED = 3
 
@@ -98,21 +98,23 @@ class WhatIf(Finding):
 
 
 def what_if(
-    model: FittedModel | Decision,
+    model: Fit | Decision,
     drop: Iterable[str] = (),
     add: Iterable[str] = (),
     options: DecisionOptions | None = None,
+    *,
+    segments: Segments | Skipped | None = None,
 ) -> WhatIf:
     """Drop products from the current range, or add modelled products that are not in it.
 
     A decision brings its own options and segments. Rules are not checked.
     """
     if isinstance(model, Decision):
-        if options is not None:
+        if options is not None or segments is not None:
             raise InputError("A decision has its own options; give `options` only with a model.")
         market = model.market
     else:
-        market = build_market(model, options or DecisionOptions())
+        market = build_market(model, options or DecisionOptions(), segments)
     dropped, added = as_mask(drop, market.products), as_mask(add, market.products)
     if not (dropped | added).any():
         raise InputError("Name at least one product to drop or to add.")
@@ -139,36 +141,27 @@ def explain(decision: Decision) -> WhatIf | Skipped:
 
 
 def _compare(market: Market, offered: Mask) -> WhatIf:
-    flows = np.zeros((4, len(offered)))
-    change, displaced, leaving = np.zeros(len(offered)), 0.0, 0.0
-    for model, values, weight in zip(market.models, market.values, market.weights, strict=True):
-        before, after = model.probabilities(market.current), model.probabilities(offered)
-        was, stays = model.hypergraph.within(market.current), model.hypergraph.within(offered)
-        bundles = np.array([before, -before * ~stays, after * ~was, (after - before) * was * stays])
-        own = weight * market.visitors * (bundles @ model.hypergraph.incidence)
-        flows += own
-        change += own[1:].sum(axis=0) * values
-        moved = weight * before[~stays].sum()
-        displaced += moved
-        leaving += moved * model.no_purchase_share(offered)
+    weights, moves = market.visitors * market.weights, market.diversion(offered)
+    before, after = market.purchase_rates(market.current), market.purchase_rates(offered)
     table = pd.DataFrame(
         {
             "product": market.products,
-            "before": flows[0],
-            "after": flows.sum(axis=0) * offered,
-            "lost": flows[1],
-            "won": flows[2],
-            "switched": flows[3],
-            "change": change,
+            "before": weights @ before,
+            "after": weights @ after,
+            "lost": market.visitors * moves.lost,
+            "won": market.visitors * moves.won,
+            "switched": market.visitors * moves.switched,
+            "change": weights @ ((after - before) * market.values),
         }
     )
+    gain = market.gain_per_day(offered)
     return WhatIf(
         drop=names_in(market.current & ~offered, market.products),
         add=names_in(offered & ~market.current, market.products),
         table=table[market.current | offered].reset_index(drop=True),
-        gain_per_day=float(change.sum()),
-        gain=market.as_fraction(float(change.sum())),
-        leaving=float(leaving / displaced) if displaced else 0.0,
+        gain_per_day=gain,
+        gain=market.as_fraction(gain),
+        leaving=moves.share_leaving,
         share_before=market.no_purchase_share,
         share_after=market.share_leaving(offered),
         assumption=market.assumption(),

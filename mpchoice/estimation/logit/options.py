@@ -10,6 +10,9 @@ from mpchoice.errors import InputError, suggestion
 MAX_RANK = 8
 MAX_BUNDLES = 1_000_000
 MAX_FOLDS = 100
+# How much of the sales a model's bundles hold. Under the first the advice opens with a caution,
+# under the second the model has a note, and from the third the report's check passes.
+POOR_COVERAGE, LOW_COVERAGE, GOOD_COVERAGE = 0.6, 0.7, 0.85
 
 
 class Utility(StrEnum):

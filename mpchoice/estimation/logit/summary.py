@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mpchoice.estimation.logit.inference import MAX_INFERRED
-from mpchoice.estimation.logit.options import Utility
+from mpchoice.estimation.logit.options import LOW_COVERAGE, Utility
 from mpchoice.estimation.logit.specification import OUTSIDE_OPTION, PRICE
 
 if TYPE_CHECKING:
@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
     from mpchoice.estimation.logit.fitted import FittedModel
 
-_LOW_COVERAGE = 0.7
 _FEW_TICKETS = 500
 _FEW_DAYS = 10
 _NAMES_SHOWN = 8
@@ -28,7 +27,7 @@ def notes(model: "FittedModel") -> tuple[str, ...]:
             f"The fit stopped after {model.iterations} iterations without converging. Furthest "
             f"from the optimum: {_listed(model.unconverged)}. Raise max_iterations or the ridge."
         )
-    if min(model.coverage, model.purchase_coverage) < _LOW_COVERAGE:
+    if min(model.coverage, model.purchase_coverage) < LOW_COVERAGE:
         found.append(
             f"The model covers only {model.coverage:.0%} of tickets, which hold "
             f"{model.purchase_coverage:.0%} of purchases. The others are larger or rarer baskets "

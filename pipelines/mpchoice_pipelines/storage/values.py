@@ -114,24 +114,16 @@ def _read(node: Any, archive: zipfile.ZipFile) -> Any:
         case ["model", name, dump]:
             return _class_named(name).model_validate(dump)
         case ["dataclass", name, parts]:
-            return _rebuilt(_class_named(name), fields(parts))
+            try:
+                # A field that was added since the value was stored gets its default.
+                return _class_named(name)(**fields(parts))
+            except TypeError:
+                raise InputError(f"Another release stored {name}. Materialise it again.") from None
     return node
 
 
 def _name_of(cls: type) -> str:
     return f"{cls.__module__}:{cls.__name__}"
-
-
-def _rebuilt(cls: Any, stored: dict[str, Any]) -> Any:
-    """A field that was added since the value was stored gets its default."""
-    value = object.__new__(cls)
-    for field in dataclasses.fields(cls):
-        if field.default_factory is not dataclasses.MISSING:
-            stored.setdefault(field.name, field.default_factory())
-        object.__setattr__(value, field.name, stored.pop(field.name, field.default))
-    if stored or any(part is dataclasses.MISSING for part in vars(value).values()):
-        raise InputError(f"Another release stored this {cls.__name__}. Materialise it again.")
-    return value
 
 
 def _class_named(name: str) -> Any:

@@ -1,0 +1,94 @@
+"""Choose the range."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from mpchoice.assortment import Problem, Result, solve
+from mpchoice.choice.arrays import Mask
+from mpchoice.choice.names import as_mask, name_key, names_in
+from mpchoice.decision.advice import Decision
+from mpchoice.decision.demand import Fit
+from mpchoice.decision.findings import Progress, Skipped, announce
+from mpchoice.decision.market import Market, build_market
+from mpchoice.decision.options import DecisionOptions
+from mpchoice.decision.segments import Segments
+from mpchoice.decision.words import counted
+
+_ROUNDING = 1e-12
+
+
+def decide(
+    model: Fit,
+    options: DecisionOptions | None = None,
+    *,
+    segments: Segments | Skipped | None = None,
+    previous: Mapping[str, bool] | None = None,
+    progress: Progress = None,
+) -> Decision:
+    """Find the best range for a fitted model.
+
+    Args:
+        segments: From `fit_segments`; the decision is then made for their mixture.
+        previous: The last decision's `verdicts`. That range, or else today's, is the standing
+            range that `options.min_gain` holds.
+    """
+    options = options or DecisionOptions()
+    market = build_market(model, options, segments)
+    problem = market.problem()
+    standing = _standing_range(market, previous or {})
+    allowed = problem.allows(standing)
+    announce(progress, f"Choosing the best range of {counted(len(market.products), 'product')}")
+    result = solve(problem, options.solve, start=standing if allowed else None)
+    if result.revenue is None:
+        return Decision(market, problem, result, market.current)
+    best = local_search(market, problem, as_mask(result.assortment, market.products))
+    result = _with_assortment(result, problem, best)
+    if options.min_gain and allowed and (best != standing).any():
+        revenue = problem.revenue(standing)
+        if problem.revenue(best) - revenue <= options.min_gain * abs(revenue):
+            return Decision(market, problem, result, standing, held=True)
+    return Decision(market, problem, result, best)
+
+
+def local_search(market: Market, problem: Problem, offered: Mask) -> Mask:
+    """Make each allowed single change that gains, and undo each change that gains nothing.
+
+    Within its gap a solver is free to drop small products for no reason; a shop is not.
+    """
+    revenue = problem.revenue(offered)
+    for _ in range(4 * len(offered)):
+        as_today = offered == market.current
+        bias = _ROUNDING * abs(revenue) * np.where(as_today, -1, 1)
+        gain = np.where(offered, -1, 1) * market.worth(offered).gain + bias
+        promising = np.flatnonzero((gain > 0) | ((gain == 0) & ~as_today))
+        for product in promising[np.argsort(-gain[promising], kind="stable")]:
+            changed = offered.copy()
+            changed[product] = not offered[product]
+            if not problem.allows(changed):
+                continue
+            if (earned := problem.revenue(changed)) + bias[product] >= revenue:
+                offered, revenue = changed, earned
+                break
+        else:
+            break
+    return offered
+
+
+def _standing_range(market: Market, previous: Mapping[str, bool]) -> Mask:
+    before = {name_key(name): offered for name, offered in previous.items()}
+    today = zip(market.products, market.current, strict=True)
+    return np.array([before.get(name_key(name), sold) for name, sold in today]) & ~market.off_shelf
+
+
+def _with_assortment(result: Result, problem: Problem, offered: Mask) -> Result:
+    revenue = problem.revenue(offered)
+    weights = problem.weights_against(problem.segment_revenues(offered))
+    return replace(
+        result,
+        assortment=names_in(offered, problem.products),
+        revenue=revenue,
+        bound=None if result.bound is None else max(result.bound, revenue),
+        worst_case_weights=None if problem.weight_set is None else tuple(weights.tolist()),
+    )

@@ -1,0 +1,88 @@
+"""The decision in figures: which products to keep, and what that is worth."""
+
+from dataclasses import dataclass
+
+from mpchoice.assortment import Problem, Result, Status
+from mpchoice.choice.arrays import Mask
+from mpchoice.choice.names import names_in
+from mpchoice.decision.market import Market
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """A range that was chosen for a market.
+
+    Attributes:
+        result: What the solver found and proved.
+        offered: The advised range. It is the solver's unless `held`; today's if none was `found`.
+        held: The standing range stays, because the best one gains too little over it.
+    """
+
+    market: Market
+    problem: Problem
+    result: Result
+    offered: Mask
+    held: bool = False
+
+    @property
+    def found(self) -> bool:
+        """False if the rules clash, or time ran out before any allowed range was found."""
+        return self.result.revenue is not None
+
+    @property
+    def proved(self) -> bool:
+        """Whether the solver proved its range the best, within its gap."""
+        return self.result.status is Status.OPTIMAL
+
+    @property
+    def assortment(self) -> tuple[str, ...]:
+        return self._names(self.offered)
+
+    @property
+    def keep(self) -> tuple[str, ...]:
+        return self._names(self.offered & self.market.current)
+
+    @property
+    def drop(self) -> tuple[str, ...]:
+        return self._names(~self.offered & self.market.current)
+
+    @property
+    def add(self) -> tuple[str, ...]:
+        return self._names(self.offered & ~self.market.current)
+
+    @property
+    def verdicts(self) -> dict[str, bool]:
+        """Whether each product that was judged is offered: the next run's `previous`."""
+        names = self._names(~self.market.off_shelf)
+        offered = set(self.assortment)
+        return {name: name in offered for name in names}
+
+    @property
+    def revenue(self) -> float | None:
+        """The problem's objective, per visitor."""
+        return self.problem.revenue(self.offered) if self.found else None
+
+    @property
+    def current_revenue(self) -> float:
+        return self.problem.revenue(self.market.current)
+
+    @property
+    def no_purchase_share(self) -> float:
+        return self.market.no_purchase_share
+
+    @property
+    def current_per_day(self) -> float:
+        return self.market.current_per_day
+
+    @property
+    def gain_per_day(self) -> float:
+        """The expected change. It is negative where rules force a worse range than today's."""
+        return self.market.gain_per_day(self.offered)
+
+    @property
+    def gain(self) -> float:
+        """`gain_per_day` as a fraction of today's."""
+        return self.market.as_fraction(self.gain_per_day)
+
+    def _names(self, mask: Mask) -> tuple[str, ...]:
+        return names_in(mask & self.found, self.market.products)

@@ -1,0 +1,167 @@
+"""The one place where a range is valued, and the solver's problem of finding the best."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from mpchoice.assortment import CategoryLimit, Drop, MaxChanges, Problem, WeightSet
+from mpchoice.assortment.constraints import Constraint
+from mpchoice.choice import ChoiceModel
+from mpchoice.choice.arrays import Floats, Mask
+from mpchoice.choice.names import name_key, names_in
+from mpchoice.decision.demand.logit import LogitDemand
+from mpchoice.decision.demand.protocol import Assumption, Demand, Diversion, Worth
+from mpchoice.decision.options import DecisionOptions
+from mpchoice.decision.words import listed
+from mpchoice.errors import InputError, suggestion
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Valuation:
+    """Everything that values a range. Without segments there is one model, of weight 1.
+
+    Attributes:
+        models: One for each segment, under the shop's assumptions.
+        weights: Shares of visitors, shape (segments,).
+        values: What a purchase is worth, shape (segments, products).
+        current: Today's range.
+        off_shelf: Products that have long been absent, and that the advice leaves so.
+        purchases: Tickets that hold each product per day, by the till, shape (products,).
+    """
+
+    models: tuple[Demand, ...]
+    weights: Floats
+    weight_set: WeightSet | None
+    values: Floats
+    current: Mask
+    off_shelf: Mask
+    purchases: Floats
+    categories: tuple[str, ...]
+    options: DecisionOptions
+
+    def __post_init__(self) -> None:
+        # The first release stored bare choice models.
+        models = (LogitDemand.of(m) if type(m) is ChoiceModel else m for m in self.models)
+        object.__setattr__(self, "models", tuple(models))
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        return self.models[0].products
+
+    @property
+    def assumed(self) -> Assumption:
+        return self.models[0].assumption(self.options, self.no_purchase_share)
+
+    @property
+    def no_purchase_share(self) -> float:
+        """Of today's range."""
+        return round(self.share_leaving(self.current), 12)
+
+    def share_leaving(self, offered: Mask) -> float:
+        return float(self.weights @ [model.no_purchase_share(offered) for model in self.models])
+
+    def purchase_rates(self, offered: Mask) -> Floats:
+        """The chance that a visitor buys each product, shape (segments, products)."""
+        return np.array([model.purchase_rates(offered) for model in self.models])
+
+    @cached_property
+    def visitors(self) -> float:
+        """Model visitors per day, such that today's range sells what the till recorded.
+
+        This is above the true number: it stands in for baskets outside the hypergraph too.
+        """
+        rates = self.weights[:, None] * self.purchase_rates(self.current)
+        size = np.abs(self.values) if self.values[:, self.current].any() else 1 + 0 * self.values
+        sold = self.purchases * self.current
+        # Each product's purchases are split over the segments as the model splits them.
+        split = rates / rates.sum(axis=0).clip(min=np.finfo(float).tiny)
+        return float((split * size * sold).sum() / (rates * size).sum())
+
+    def revenue(self, offered: Mask) -> float:
+        """The expected value of a visitor. Every amount that is reported comes from here."""
+        return float(self.weights @ (self.purchase_rates(offered) * self.values).sum(axis=1))
+
+    def per_day(self, offered: Mask) -> float:
+        return self.visitors * self.revenue(offered)
+
+    @cached_property
+    def current_per_day(self) -> float:
+        return self.per_day(self.current)
+
+    def gain_per_day(self, offered: Mask) -> float:
+        return self.per_day(offered) - self.current_per_day
+
+    def as_fraction(self, per_day: float) -> float:
+        """An amount per day as a fraction of today's."""
+        return per_day / abs(self.current_per_day) if self.current_per_day else 0.0
+
+    def worth(self, offered: Mask) -> Worth:
+        """What `revenue` owes to each product, all at once. Those off the shelf get zeros."""
+        own = [m.worth(values, offered) for m, values in zip(self.models, self.values, strict=True)]
+        return Worth(*np.tensordot(self.weights, np.array(own), 1) * ~self.off_shelf)
+
+    def diversion(self, offered: Mask) -> Diversion:
+        """From today's range to `offered`, per visitor."""
+        own = [model.diversion(self.current, offered) for model in self.models]
+        return Diversion(*(self.weights @ np.array(part) for part in zip(*own, strict=True)))
+
+    def with_share(self, share: float) -> Self:
+        """The same shop if the share that its demand model assumes is another."""
+        return replace(self, models=tuple(m.assuming(share, self.current) for m in self.models))
+
+    def with_models(self, models: Sequence[ChoiceModel]) -> Self:
+        """The same shop and no-purchase share with other customers, who follow a logit."""
+        share = self.no_purchase_share or 0.3
+        return replace(self, models=tuple(map(LogitDemand.of, models))).with_share(share)
+
+    def problem(self) -> Problem:
+        """Its revenue is `revenue`, or with a weight set the worst case of that."""
+        groups = [
+            model.segments(values, ~self.off_shelf)
+            for model, values in zip(self.models, self.values, strict=True)
+        ]
+        segments = tuple(
+            replace(segment, weight=float(weight * segment.weight))
+            for weight, group in zip(self.weights, groups, strict=True)
+            for segment in group
+        )
+        shares = [np.array([segment.weight for segment in group]) for group in groups]
+        weight_set = self.weight_set and lifted(self.weight_set, shares)
+        rules = [self._completed(rule) for rule in self.options.constraints]
+        if self.off_shelf.any():
+            rules.append(Drop(products=names_in(self.off_shelf, self.products)))
+        return Problem(self.products, segments, self.options.max_products, tuple(rules), weight_set)
+
+    def _completed(self, rule: Constraint) -> Constraint:
+        if isinstance(rule, MaxChanges) and rule.current is None:
+            return rule.model_copy(update={"current": names_in(self.current, self.products)})
+        if not isinstance(rule, CategoryLimit) or rule.products is not None:
+            return rule
+        members = np.array([name_key(name) == name_key(rule.name) for name in self.categories])
+        if not members.any():
+            known = sorted(set(self.categories) - {""})
+            remedy = suggestion(rule.name, known) or (
+                f" The categories are {listed(known)}."
+                if known
+                else " Give a catalog with categories, or list the rule's `products`."
+            )
+            raise InputError(f"No modelled product is in category {rule.name!r}.{remedy}")
+        return rule.model_copy(update={"products": names_in(members, self.products)})
+
+
+def lifted(weight_set: WeightSet, shares: Sequence[Floats]) -> WeightSet:
+    """A set of the weights of groups as one of their members, who keep their `shares` in each."""
+    groups, members = len(shares), sum(map(len, shares))
+    if members == groups:
+        return weight_set
+    sums = block_diag(*map(np.ones_like, shares))
+    # No member has less than its share of its group, and so none has more.
+    in_proportion = np.eye(members) - block_diag(*shares).T @ sums
+    own, auxiliary = np.hsplit(weight_set.matrix, [groups])
+    unused = np.zeros((members, auxiliary.shape[1]))
+    matrix = np.block([[own @ sums, auxiliary], [in_proportion, unused]])
+    return WeightSet.polyhedron(matrix, np.append(weight_set.limit, np.zeros(members)), members)
