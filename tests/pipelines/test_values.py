@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from mpchoice.assortment import Keep, SolveOptions, Status
 from mpchoice.errors import InputError
-from mpchoice_pipelines.storage.folder import folder_name
+from mpchoice.folder import folder_name
 from mpchoice_pipelines.storage.values import from_bytes, to_bytes
 
 in_any_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])

@@ -11,16 +11,13 @@ from mpchoice.assortment.constraints import parse_constraint
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError, suggestion
 from mpchoice_pipelines.advice import ONE_OFF
-from mpchoice_pipelines.settings.schema import ADAPTER, Settings, setting_names
+from mpchoice_pipelines.settings.schema import ADAPTER, INPUT_FILES, Settings, setting_names
 
 Table = dict[str, Any]
 
 DEFAULT_FILE = "mpchoice.toml"
 
-_PATHS = (
-    *("file", "footfall", "out", "storage", "dagster_home"),
-    *("select.catalog", "select.availability", "nightly.inbox"),
-)
+_PATHS = (*INPUT_FILES, "file", "out", "storage", "dagster_home", "nightly.inbox")
 # What the stores of a chain share, and so no store can set for itself.
 _SHARED = (
     *("file", "out", "storage", "dagster_home", "dask_scheduler", "stores"),

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from enum import StrEnum
+from operator import attrgetter
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Union, get_args, get_origin, get_type_hints
@@ -14,9 +15,13 @@ from pydantic import ConfigDict, Field, TypeAdapter, with_config
 from mpchoice.decision import AnalysisOptions, DecisionOptions
 from mpchoice.errors import InputError
 from mpchoice.estimation import EstimationOptions
+from mpchoice.folder import folder_name
 from mpchoice.sales import ReadOptions, Selection
 from mpchoice_pipelines.advice import ONE_OFF
-from mpchoice_pipelines.storage.folder import folder_name
+
+INPUT_FILES = ("footfall", "select.catalog", "select.availability")
+"""Listing a setting here makes its path relative to the settings file, checks that it exists,
+and makes a nightly run notice when the file changes."""
 
 _BUILT_IN_SEGMENTS = ("weekend", "time_of_day", "store", "register")
 
@@ -61,6 +66,8 @@ class Nightly:
     Attributes:
         settle_seconds: A file must lie unchanged this long, or it may be only half copied.
         whole_days: Exports hold whole days, so each day in one replaces the stored day.
+        max_removed_share: An export that would remove more of the lines that it covers is set
+            aside until it is confirmed.
         cron: When the schedule fires, in `time_zone`.
         window_days: Counted back from a store's last sale.
     """
@@ -68,6 +75,7 @@ class Nightly:
     inbox: Path = Path("inbox")
     settle_seconds: Annotated[float, Field(ge=0)] = 5.0
     whole_days: bool = False
+    max_removed_share: Annotated[float, Field(ge=0, le=1)] = 0.05
     cron: str = "0 3 * * *"
     time_zone: str = "UTC"
     window_days: Annotated[int, Field(ge=1)] = 56
@@ -123,11 +131,15 @@ class Settings:
         """As plain values, which `load_settings` takes as overrides to give these again."""
         return ADAPTER.dump_python(self, mode="json")
 
+    def input_files(self) -> list[Path]:
+        """The files that the advice rests on, beside the sales."""
+        paths = (attrgetter(name)(self) for name in INPUT_FILES)
+        return [Path(path) for path in paths if path]
+
     def check_paths(self) -> None:
         """Refuse at once what would otherwise stop a run at its end."""
-        inputs = (self.file, self.footfall, self.select.catalog, self.select.availability)
-        for path in inputs:
-            if path and not Path(path).exists():
+        for path in filter(None, (self.file, *self.input_files())):
+            if not path.exists():
                 raise InputError(f"There is no file or folder {path}. Check the path.")
         nearest = next(folder for folder in (self.out, *self.out.parents) if folder.exists())
         if not nearest.is_dir() or not os.access(nearest, os.W_OK):
@@ -137,7 +149,10 @@ class Settings:
             )
 
     def results_folder(self, store: str) -> Path:
-        return self.out if store == ONE_OFF else self.out / "stores" / folder_name(store)
+        if store == ONE_OFF:
+            return self.out
+        stores = self.out / "stores"
+        return stores / folder_name(store, [folder.name for folder in stores.glob("*")])
 
 
 ADAPTER = TypeAdapter(Settings)

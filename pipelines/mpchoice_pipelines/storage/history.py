@@ -10,8 +10,8 @@ from pathlib import Path
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError
 from mpchoice.estimation import FittedModel
+from mpchoice.folder import Folder, folder_name
 from mpchoice_pipelines.advice import Advice
-from mpchoice_pipelines.storage.folder import Folder, folder_name
 from mpchoice_pipelines.storage.publication import locked, publish
 
 RESULT = "result.json"
@@ -39,7 +39,8 @@ class History:
         """The finished runs of a store or of all, newest first, read as they are asked for."""
         names = self._root.names()
         if store is not None:
-            names = [name for name in names if name_key(name) == name_key(folder_name(store))]
+            wanted = name_key(folder_name(store, names))
+            names = [name for name in names if name_key(name) == wanted]
         by_store = [_entries_in(self._root / name) for name in names]
         return heapq.merge(*by_store, key=lambda entry: entry.advice.created, reverse=True)
 
@@ -55,7 +56,7 @@ class History:
         result = advice.to_json().encode()
         with locked(out):
             moment = f"{datetime.now(UTC):%Y-%m-%dT%H-%M-%S.%fZ}"
-            entry = self._root / folder_name(advice.store) / moment
+            entry = self._root.of_store(advice.store) / moment
             for name, content in files.items():
                 entry.write(name, content)
             publish(out, {**files, RESULT: result})

@@ -7,8 +7,8 @@ from typing import Any
 import dagster as dg
 
 from mpchoice.errors import InputError
+from mpchoice.folder import Folder
 from mpchoice_pipelines.storage import values
-from mpchoice_pipelines.storage.folder import Folder, folder_name
 
 # An older value of an asset stays this long, for a run that still works with it.
 _KEPT = timedelta(hours=12)
@@ -33,7 +33,7 @@ class WorkFiles(dg.IOManager):
         asset = context.asset_key.to_user_string()
         lineage = {**self._lineage_of_step[context.step_key], asset: context.run_id}
         self._known[asset] = lineage, obj
-        folder = self._root / folder_name(context.asset_partition_key) / asset
+        folder = self._root.of_store(context.asset_partition_key) / asset
         now = datetime.now(UTC)
         folder.write(f"{now:{_MOMENT}}_{context.run_id}.zip", values.to_bytes((lineage, obj)))
         for name in folder.names():
@@ -56,7 +56,7 @@ class WorkFiles(dg.IOManager):
         return value
 
     def _read(self, store: str, asset: str, run: str) -> tuple[Lineage, Any]:
-        folder = self._root / folder_name(store) / asset
+        folder = self._root.of_store(store) / asset
         names = folder.names()
         if not names:
             raise InputError(f"`{asset}` has no value for {store!r} yet. Materialise it first.")
