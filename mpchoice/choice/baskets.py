@@ -55,6 +55,7 @@ class BasketCounts:
         daily_price: The price on the shelf, before discounts, shape (days, products). All NaN for
             a product with no known price.
         notes: What was assumed in counting.
+        splits: If they were asked for, the same tickets by the name of a split and of a segment.
     """
 
     products: tuple[str, ...]
@@ -66,6 +67,7 @@ class BasketCounts:
     facts: ProductFacts
     dated: bool = True
     notes: tuple[str, ...] = ()
+    splits: dict[str, dict[str, "BasketCounts"]] = field(default_factory=dict)
 
     @property
     def tickets(self) -> int:
@@ -89,4 +91,5 @@ class BasketCounts:
             counts=self.counts[rows],
             available=self.available[rows],
             daily_price=self.daily_price[rows],
+            splits={},
         )

@@ -1,7 +1,7 @@
 """What a finished run says: the content of `result.json`, and of `mpchoice run --json`."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from html import escape
 from typing import Any
 
@@ -16,13 +16,14 @@ ONE_OFF = "one-off"
 
 @dataclass(frozen=True)
 class Advice:
-    """The result of one run for one store.
+    """The result of one run for one store. Each field is a JSON key; a new one needs a default,
+    which the results that were stored before it get.
 
     Attributes:
         fingerprint: Of the sales and settings behind it. Equal fingerprints give equal advice.
         selected: The `rank` and `theta` of the chosen hypergraph.
         revenue: Per visitor with `assortment`, as `current_revenue` is with the current range.
-        gain: The one over the other, less 1.
+        gain: `gain_per_day` as a fraction of what the current range brings in a day.
         held: The range in use stands, because the optimum gains less than `min_gain`.
         verdicts: Whether each product is offered.
         changes: What differs from the store's previous advice.
@@ -30,6 +31,8 @@ class Advice:
         notes: What was left out or assumed on the way.
         warnings: The checks that failed without blocking.
         paper_table: The paper's Table 1 beside ours, if the settings ask for it.
+        demand: The kind of demand model behind the advice.
+        decide: The options of the decision that were not the defaults.
     """
 
     store: str
@@ -62,6 +65,8 @@ class Advice:
     notes: list[str]
     warnings: list[str]
     paper_table: str
+    demand: str = "logit"
+    decide: dict[str, Any] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         return {"version": VERSION, **asdict(self)}
@@ -75,7 +80,7 @@ class Advice:
         try:
             stored = json.loads(content)
             check_version(stored["version"], VERSION, what)
-            return cls(**{field.name: stored[field.name] for field in fields(cls)})
+            return cls(**{key.name: stored[key.name] for key in fields(cls) if key.name in stored})
         except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError):
             raise InputError(
                 f"{what} is damaged. Restore it from a backup, or remove it."

@@ -4,7 +4,6 @@
 keywords override it: a section as a dict, or any setting whose name only one section has.
 """
 
-import json
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -76,12 +75,13 @@ def run(
     settings.check_paths()
 
     from mpchoice_pipelines.orchestration.launch import launcher
+    from mpchoice_pipelines.storage.history import History
 
     rules = [kind(products=_names(names)) for kind, names in ((Keep, keep), (Drop, drop)) if names]
     decide = replace(settings.decide, constraints=(*settings.decide.constraints, *rules))
     with launcher(settings, progress) as launch:
         made = launch.advise(replace(settings, decide=decide), ONE_OFF)
-    return Advice.from_json(json.dumps(made["report"]["result"]).encode(), "The result")
+    return History(settings.storage).entry(ONE_OFF, made["report"]["history_entry"]).advice
 
 
 def nightly(
@@ -133,7 +133,9 @@ def history(store: str | None = None, *, config: Location = None) -> list[Advice
 
 def latest_model(store: str | None = None, *, config: Location = None) -> "FittedModel":
     """The model of the newest finished run, of one store or of any."""
-    return _latest_entry(config, store).model()
+    from mpchoice.estimation import FittedModel
+
+    return FittedModel.from_dict(_latest_entry(config, store).saved_models())
 
 
 def what_if(
@@ -147,26 +149,37 @@ def what_if(
 ) -> "WhatIf":
     """Drop or add products on a saved model: a file, a results folder, or else the latest run's.
 
-    The no-purchase share and the objective are those of the model's run, unless given here.
+    The demand model, the segments and what was assumed are those of the model's run, unless given
+    here.
     """
     from mpchoice import decision
-    from mpchoice.estimation import load_model
+    from mpchoice.decision.saved import models_from_dict
+    from mpchoice.estimation.logit import model_file
     from mpchoice_pipelines.storage.history import RESULT
 
     advice: Advice | None = None
     if model is None:
         entry = _latest_entry(config, store)
-        fitted, advice = entry.model(), entry.advice
+        saved, advice = entry.saved_models(), entry.advice
     else:
-        fitted, path = load_model(model), Path(model)
+        saved, path = model_file.read(model), Path(model)
         beside = path / RESULT if path.is_dir() else path.with_name(RESULT)
         if beside.exists():
             advice = Advice.from_json(beside.read_bytes(), str(beside))
+    fit, segments = models_from_dict(saved)
     if advice is not None:
-        assumed = {"no_purchase_share": advice.no_purchase_share, "objective": advice.objective}
-        overrides, store = assumed | overrides, advice.store
-    options = settings_from(config, overrides, store or ONE_OFF).decide
-    return decision.what_if(fitted, drop, add, options)
+        overrides, store = _assumed_by(advice, config) | overrides, advice.store
+    options = replace(settings_from(config, overrides, store or ONE_OFF).decide, robust=False)
+    return decision.what_if(fit, drop, add, options, segments=segments)
+
+
+def _assumed_by(advice: Advice, config: Location) -> dict[str, Any]:
+    """A run's share and objective, and its other options where the settings file is silent."""
+    in_file = settings_from(config, store=advice.store).stated("decide")
+    options = {name: value for name, value in advice.decide.items() if name not in in_file}
+    share = advice.decide.get("no_purchase_share", advice.no_purchase_share)
+    options |= {"no_purchase_share": share, "objective": advice.objective}
+    return {f"decide.{name}": value for name, value in options.items()}
 
 
 def settings_from(

@@ -7,6 +7,7 @@ from pathlib import Path
 import dagster as dg
 import pytest
 
+import mpchoice_pipelines
 from mpchoice.errors import InputError
 from mpchoice_pipelines.api import settings_from
 from mpchoice_pipelines.definitions import definitions
@@ -94,6 +95,14 @@ def test_single_assets_build_on_stored_values_of_the_same_data(instance):
     assert materialise("baskets", select={"top_products": 5}).success
     refusal = failure_of(instance, materialise("assortment").run_id)
     assert isinstance(refusal, InputError) and "different runs of `baskets`" in str(refusal)
+
+
+def test_a_report_made_later_still_has_the_warnings_of_its_inputs(instance):
+    configure('file = "sales.csv"')
+    (warning,) = mpchoice_pipelines.run(ranks=[1]).warnings
+    job, report = definitions().resolve_job_def("advise"), [dg.AssetKey("report")]
+    job.execute_in_process(instance=instance, partition_key="one-off", asset_selection=report)
+    assert [advice.warnings for advice in mpchoice_pipelines.history()] == [[warning]] * 2
 
 
 def test_only_a_dead_process_of_this_machine_makes_a_run_lost(instance):

@@ -182,3 +182,22 @@ def test_the_papers_settings_print_its_table_beside_ours(reference_data, mpchoic
     ended = mpchoice("run --quick", file, "--config", ROOT / "data" / "paper.toml")
     assert ended.code == 0
     assert "paper chi2" in ended.out and "our chi2" in ended.out and "5,614" in ended.out
+
+
+@pytest.mark.parametrize("share", [0.2, "observed"])
+def test_what_if_agrees_with_the_run_that_it_follows(shop, share):
+    current = list(sales()["product"].value_counts().index[:6])
+    advice = mpchoice_pipelines.run(
+        "sales.csv",
+        segments="time_of_day",
+        robust=True,
+        no_purchase_share=share,
+        current_range=current,
+        max_products=3,
+    )
+    drop = set(current) - set(advice.assortment)
+    add = set(advice.assortment) - set(current)
+    for model in (None, "results"):
+        answer = mpchoice_pipelines.what_if(model, drop=drop, add=add)
+        assert answer.gain_per_day == pytest.approx(advice.gain_per_day, rel=1e-9)
+    assert mpchoice_pipelines.what_if(drop=drop, no_purchase_share=0.6).share_before == 0.6

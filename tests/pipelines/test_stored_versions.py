@@ -64,7 +64,7 @@ def test_a_night_builds_on_version_1():
 @pytest.mark.parametrize("damaged", [False, True])
 def test_a_newer_or_damaged_file_is_refused_and_left_alone(mpchoice, name, command, damaged):
     path = next(Path("storage").rglob(name))
-    newer = json.dumps(json.loads(path.read_text()) | {"version": 2})
+    newer = json.dumps(json.loads(path.read_text()) | {"version": 99})
     path.write_text(content := newer[:9] if damaged else newer)
     ended = mpchoice(command.format(path))
     assert ended.code == 2 and (name if damaged else "Upgrade mpchoice") in ended.err

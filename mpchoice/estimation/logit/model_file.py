@@ -82,11 +82,16 @@ def write(path: str | Path, data: Mapping[str, Any]) -> None:
 def read(path: str | Path) -> Any:
     file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
     try:
-        return json.loads(file.read_bytes())
+        return parse(file.read_bytes(), str(file))
     except OSError as error:
         raise InputError(f"Cannot read the model {file}: {error.strerror}. {_REMEDY}") from None
+
+
+def parse(content: bytes, what: str) -> Any:
+    try:
+        return json.loads(content)
     except (ValueError, RecursionError):
-        raise InputError(f"{file} is not whole, valid JSON. {_REMEDY}") from None
+        raise InputError(f"{what} is not whole, valid JSON. {_REMEDY}") from None
 
 
 def _fields(data: Mapping[str, Any]) -> dict[str, Any]:

@@ -32,13 +32,20 @@ _MOST_SEGMENTS = 50
 _PARTS_OF_DAY = {"morning": 0, "afternoon": 12, "evening": 17}
 
 
-def count_baskets(sales: Sales, selection: Selection | None = None) -> BasketCounts:
+def count_baskets(
+    sales: Sales, selection: Selection | None = None, *, split_by: str | None = None
+) -> BasketCounts:
     """Count the selected tickets by day and by their set of best-selling products.
+
+    Args:
+        split_by: Also count each segment, as `split_baskets` does, into the result's `splits`.
 
     Raises:
         InputError: If the selection leaves no ticket, or names a product that never sold.
     """
-    return _Counter(sales, selection or Selection()).count()
+    counter = _Counter(sales, selection or Selection())
+    splits = {} if split_by is None else {split_by: _split(counter, sales, split_by)}
+    return replace(counter.count(), splits=splits)
 
 
 def split_baskets(sales: Sales, selection: Selection | None, by: str) -> dict[str, BasketCounts]:
@@ -48,7 +55,10 @@ def split_baskets(sales: Sales, selection: Selection | None, by: str) -> dict[st
         by: "weekend" (weekday, weekend), "time_of_day" (morning, afternoon from 12:00, evening
             from 17:00), "store", "register", or one of `ReadOptions.extra_columns`.
     """
-    counter = _Counter(sales, selection or Selection())
+    return _split(_Counter(sales, selection or Selection()), sales, by)
+
+
+def _split(counter: "_Counter", sales: Sales, by: str) -> dict[str, BasketCounts]:
     labels = _segment_labels(counter.lines, by, sales)
     first_line = np.unique(counter.lines["basket"], return_index=True, return_inverse=True)
     segment = labels.to_numpy(dtype=str)[first_line[1]][first_line[2]]

@@ -8,7 +8,9 @@ from mpchoice import decision as library
 from mpchoice.choice import BasketCounts
 from mpchoice.decision import Decision
 from mpchoice.estimation import FittedModel
-from mpchoice_pipelines.assets.common import described, progress_of, store_asset
+from mpchoice_pipelines.assets.metadata import described
+from mpchoice_pipelines.assets.partitions import store_asset
+from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Analysis, Settings
 
 

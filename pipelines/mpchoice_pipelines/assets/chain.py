@@ -8,7 +8,8 @@ import pandas as pd
 from mpchoice.errors import InputError
 from mpchoice.files import write_atomically
 from mpchoice.report import csv_text
-from mpchoice_pipelines.assets.common import PARTITION_TAG, table
+from mpchoice_pipelines.assets.metadata import table
+from mpchoice_pipelines.assets.partitions import PARTITION_TAG
 from mpchoice_pipelines.run_log import failure_of, warnings_of
 from mpchoice_pipelines.settings import Settings
 from mpchoice_pipelines.storage.history import History

@@ -12,16 +12,10 @@ from mpchoice.estimation import FittedModel
 from mpchoice.sales import read_footfall, split_baskets
 from mpchoice_pipelines import checks
 from mpchoice_pipelines.advice import ONE_OFF
-from mpchoice_pipelines.assets.common import (
-    Events,
-    blocked,
-    checked,
-    described,
-    progress_of,
-    store_asset,
-    table,
-    text,
-)
+from mpchoice_pipelines.assets.checking import Events, blocked, checked
+from mpchoice_pipelines.assets.metadata import described, table, text
+from mpchoice_pipelines.assets.partitions import store_asset
+from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.kernels import load_kernels_for
 from mpchoice_pipelines.settings import Check, Settings
 from mpchoice_pipelines.storage.history import History
@@ -33,12 +27,14 @@ def segments(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
     sales: Window,
+    baskets: BasketCounts,
     model: FittedModel,
 ) -> dg.Output[Any]:
     """A model for each group of customers, if the setting `segments` names a split."""
-    if settings.segments is None:
+    if (by := settings.segments) is None:
         return described(None)
-    parts = split_baskets(sales.sales, settings.select, settings.segments)
+    # Only counts that were stored under another setting lack this split.
+    parts = baskets.splits.get(by) or split_baskets(sales.sales, settings.select, by)
     seed = settings.analyse.seed
     return described(fit_segments(model, parts, seed=seed, progress=progress_of(context)))
 

@@ -8,7 +8,10 @@ import pandas as pd
 from mpchoice.choice import BasketCounts
 from mpchoice.estimation import CrossValidation, candidate_grid, cross_validate, fit, paper_table
 from mpchoice_pipelines import checks
-from mpchoice_pipelines.assets.common import Events, checked, progress_of, store_asset, table, text
+from mpchoice_pipelines.assets.checking import Events, checked
+from mpchoice_pipelines.assets.metadata import table, text
+from mpchoice_pipelines.assets.partitions import store_asset
+from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Check, Settings
 
 

@@ -1,7 +1,7 @@
 """The report, and its publication together with the model and the advice."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -10,14 +10,17 @@ import dagster as dg
 from mpchoice.assortment.instance import problem_to_dict
 from mpchoice.choice import BasketCounts
 from mpchoice.decision import Decision
+from mpchoice.decision.saved import models_to_dict
 from mpchoice.estimation import CrossValidation, FittedModel, paper_table
 from mpchoice.report import assortment_csv, render_report
 from mpchoice_pipelines.advice import ONE_OFF, Advice
-from mpchoice_pipelines.assets.common import progress_of, store_asset, text
 from mpchoice_pipelines.assets.decision import previous_verdicts
-from mpchoice_pipelines.run_log import warnings_of
+from mpchoice_pipelines.assets.metadata import text
+from mpchoice_pipelines.assets.partitions import store_asset
+from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Analysis, Settings
 from mpchoice_pipelines.storage.history import History
+from mpchoice_pipelines.storage.work import WorkFiles
 from mpchoice_pipelines.window import Window
 
 _FINDINGS = {name: dg.AssetIn() for name in ("segments", *map(str, Analysis))}
@@ -27,6 +30,7 @@ _FINDINGS = {name: dg.AssetIn() for name in ("segments", *map(str, Analysis))}
 def report(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
+    io_manager: dg.ResourceParam[WorkFiles],
     sales: Window,
     baskets: BasketCounts,
     cross_validation: CrossValidation,
@@ -36,10 +40,9 @@ def report(
 ) -> dg.MaterializeResult[None]:
     """The HTML page, the model, the instance and the advice: kept in the history, and shown in
     the results folder all at once."""
-    store, run = context.partition_key, context.run.run_id
+    store, warnings = context.partition_key, io_manager.warnings()
     progress_of(context)("Writing the report")
     changes = assortment.changes_since(previous_verdicts(settings, store))
-    warnings = warnings_of(context.instance, run)
     page = render_report(
         assortment,
         model,
@@ -54,7 +57,7 @@ def report(
     )
     files = {
         "instance.json": json.dumps(problem_to_dict(assortment.problem), ensure_ascii=False),
-        "model.json": json.dumps(model.to_dict(), ensure_ascii=False),
+        "model.json": json.dumps(models_to_dict(model, findings["segments"]), ensure_ascii=False),
         "assortment.csv": assortment_csv(
             assortment, findings["sensitivity"], findings["uncertainty"]
         ),
@@ -92,9 +95,11 @@ def report(
         notes=[*sales.sales.inspection.notes, *baskets.notes, *model.notes],
         warnings=warnings,
         paper_table=paper_table(cross_validation) if settings.paper_table else "",
+        demand=assortment.market.models[0].kind,
+        decide=replace(settings, decide=assortment.market.options).stated("decide"),
     )
     out = settings.results_folder(store)
-    History(settings.storage).add(
+    entry = History(settings.storage).add(
         advice, {name: file.encode() for name, file in files.items()}, out
     )
     return dg.MaterializeResult(
@@ -103,6 +108,7 @@ def report(
             "changes": changes or "There is no earlier advice to compare with.",
             "warnings": text(*advice.warnings),
             "report": dg.MetadataValue.path(out / "report.html"),
+            "history_entry": entry,
             "result": dg.MetadataValue.json(advice.to_dict()),
         }
     )

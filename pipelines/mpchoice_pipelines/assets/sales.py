@@ -10,15 +10,10 @@ from mpchoice.choice import BasketCounts
 from mpchoice.sales import count_baskets
 from mpchoice_pipelines import checks
 from mpchoice_pipelines.advice import ONE_OFF
-from mpchoice_pipelines.assets.common import (
-    STORES,
-    Events,
-    checked,
-    progress_of,
-    store_asset,
-    table,
-    text,
-)
+from mpchoice_pipelines.assets.checking import Events, checked
+from mpchoice_pipelines.assets.metadata import table, text
+from mpchoice_pipelines.assets.partitions import STORES, store_asset
+from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.inbox import take_in
 from mpchoice_pipelines.settings import Check, Settings
 from mpchoice_pipelines.storage.history import RESULT, History
@@ -85,7 +80,7 @@ def baskets(
     context: dg.AssetExecutionContext, settings: dg.ResourceParam[Settings], sales: Window
 ) -> BasketCounts:
     """How often each basket was bought on each day. Minor products are the outside option."""
-    counts = count_baskets(sales.sales, settings.select)
+    counts = count_baskets(sales.sales, settings.select, split_by=settings.segments)
     progress_of(context)(f"Counted {counts.tickets:,} tickets of {len(counts.products):,} products")
     products = {
         "product": counts.products,

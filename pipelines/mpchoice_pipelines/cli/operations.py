@@ -42,7 +42,7 @@ def ui(
     port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="On loopback.")] = 3000,
 ) -> None:
     """Start Dagster's UI, with the nightly schedule and the inbox sensor. Ctrl-C stops them."""
-    from mpchoice_pipelines.assets.common import STORES
+    from mpchoice_pipelines.assets.partitions import STORES
     from mpchoice_pipelines.definitions import definitions_for
     from mpchoice_pipelines.orchestration.home import prepare_home
     from mpchoice_pipelines.orchestration.instance import open_instance

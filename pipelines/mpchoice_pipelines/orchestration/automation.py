@@ -9,7 +9,7 @@ from dagster._utils.schedules import is_valid_cron_string
 from mpchoice.errors import InputError
 from mpchoice_pipelines import inbox
 from mpchoice_pipelines.advice import ONE_OFF
-from mpchoice_pipelines.assets.common import STORES
+from mpchoice_pipelines.assets.partitions import STORES
 from mpchoice_pipelines.assets.sales import SKIP_UNCHANGED
 from mpchoice_pipelines.orchestration.jobs import advise, ingest, summarise
 from mpchoice_pipelines.orchestration.lost_runs import fail_lost_runs

@@ -15,7 +15,7 @@ from dagster_dask.executor import DaskExecutor, query_on_dask_worker
 from distributed import Client, as_completed
 
 from mpchoice.errors import InputError
-from mpchoice_pipelines.assets.common import tell_listener
+from mpchoice_pipelines.assets.progress import tell_listener
 from mpchoice_pipelines.orchestration.resources import run_config, settings_of_run
 
 

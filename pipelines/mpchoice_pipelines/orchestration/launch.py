@@ -9,7 +9,8 @@ from typing import Any
 
 import dagster as dg
 
-from mpchoice_pipelines.assets.common import PARTITION_TAG, STORES, Progress, reporting_to
+from mpchoice_pipelines.assets.partitions import PARTITION_TAG, STORES
+from mpchoice_pipelines.assets.progress import Progress, reporting_to
 from mpchoice_pipelines.assets.sales import SKIP_UNCHANGED
 from mpchoice_pipelines.orchestration import jobs
 from mpchoice_pipelines.orchestration.instance import logs_held_open, open_instance

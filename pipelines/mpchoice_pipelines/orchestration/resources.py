@@ -10,7 +10,7 @@ from typing import Any, get_args, get_origin
 import dagster as dg
 
 from mpchoice_pipelines.advice import ONE_OFF
-from mpchoice_pipelines.assets.common import PARTITION_TAG
+from mpchoice_pipelines.assets.partitions import PARTITION_TAG
 from mpchoice_pipelines.settings import Settings, for_store, load_settings
 from mpchoice_pipelines.settings.schema import alternatives, setting_types
 from mpchoice_pipelines.storage.work import WorkFiles

@@ -131,6 +131,11 @@ class Settings:
         """As plain values, which `load_settings` takes as overrides to give these again."""
         return ADAPTER.dump_python(self, mode="json")
 
+    def stated(self, section: str) -> dict[str, Any]:
+        """The settings of a section that are not the defaults, as plain values."""
+        defaults, own = Settings().to_table()[section], self.to_table()[section]
+        return {name: value for name, value in own.items() if value != defaults[name]}
+
     def input_files(self) -> list[Path]:
         """The files that the advice rests on, beside the sales."""
         paths = (attrgetter(name)(self) for name in INPUT_FILES)

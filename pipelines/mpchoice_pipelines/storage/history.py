@@ -1,15 +1,15 @@
 """Every run's files, kept by store and time. An entry counts once it has its `result.json`."""
 
 import heapq
-import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError
-from mpchoice.estimation import FittedModel
+from mpchoice.estimation.logit import model_file
 from mpchoice.folder import Folder, folder_name
 from mpchoice_pipelines.advice import Advice
 from mpchoice_pipelines.storage.publication import locked, publish
@@ -22,13 +22,12 @@ class Entry:
     advice: Advice
     files: Folder
 
-    def model(self) -> FittedModel:
+    def saved_models(self) -> Any:
+        """What its model.json holds."""
         try:
-            return FittedModel.from_dict(json.loads(self.files.read("model.json")))
-        except (FileNotFoundError, json.JSONDecodeError, UnicodeDecodeError):
-            raise InputError(
-                f"{self.files.path}/model.json is missing or damaged. Restore it, or run again."
-            ) from None
+            return model_file.parse(self.files.read("model.json"), f"{self.files.path}/model.json")
+        except FileNotFoundError:
+            raise InputError(f"{self.files.path}/model.json is missing. Run again.") from None
 
 
 class History:
@@ -47,8 +46,11 @@ class History:
     def latest(self, store: str | None = None) -> Entry | None:
         return next(iter(self.entries(store)), None)
 
-    def add(self, advice: Advice, files: Mapping[str, bytes], out: Path) -> None:
-        """Keep a run, and show it in the local folder `out`.
+    def entry(self, store: str, name: str) -> Entry:
+        return _entry(self._root.of_store(store) / name)
+
+    def add(self, advice: Advice, files: Mapping[str, bytes], out: Path) -> str:
+        """Keep a run, show it in the local folder `out`, and return the name of its entry.
 
         The entry counts only after `out` shows it, so a run that dies in between is not skipped
         as done the next night.
@@ -61,10 +63,15 @@ class History:
                 entry.write(name, content)
             publish(out, {**files, RESULT: result})
             entry.write(RESULT, result)
+        return moment
 
 
 def _entries_in(store: Folder) -> Iterator[Entry]:
     for moment in reversed(store.names()):
         files = store / moment
         if RESULT in files.names():
-            yield Entry(Advice.from_json(files.read(RESULT), f"{files.path}/{RESULT}"), files)
+            yield _entry(files)
+
+
+def _entry(files: Folder) -> Entry:
+    return Entry(Advice.from_json(files.read(RESULT), f"{files.path}/{RESULT}"), files)

@@ -14,6 +14,9 @@ from mpchoice_pipelines.storage import values
 _KEPT = timedelta(hours=12)
 _MOMENT = "%Y-%m-%dT%H-%M-%S.%fZ"
 
+WARNINGS = "warnings"
+"""The metadata of an output that lists its failed checks. They are stored with the value."""
+
 Lineage = dict[str, str]
 """The run that made a value, and each value behind it, by asset."""
 
@@ -26,16 +29,17 @@ class WorkFiles(dg.IOManager):
 
     def __init__(self, storage: str) -> None:
         self._root = Folder.at(storage) / "work"
-        self._known: dict[str, tuple[Lineage, Any]] = {}
+        self._known: dict[str, tuple[Any, ...]] = {}
         self._lineage_of_step: dict[str, Lineage] = defaultdict(dict)
 
     def handle_output(self, context: dg.OutputContext, obj: Any) -> None:
         asset = context.asset_key.to_user_string()
         lineage = {**self._lineage_of_step[context.step_key], asset: context.run_id}
-        self._known[asset] = lineage, obj
+        failed: Any = context.output_metadata.get(WARNINGS)
+        self._known[asset] = stored = lineage, obj, *(failed.value if failed else ())
         folder = self._root.of_store(context.asset_partition_key) / asset
         now = datetime.now(UTC)
-        folder.write(f"{now:{_MOMENT}}_{context.run_id}.zip", values.to_bytes((lineage, obj)))
+        folder.write(f"{now:{_MOMENT}}_{context.run_id}.zip", values.to_bytes(stored))
         for name in folder.names():
             if name < f"{now - _KEPT:{_MOMENT}}":
                 folder.remove(name)
@@ -45,7 +49,7 @@ class WorkFiles(dg.IOManager):
         step = context.step_context
         if asset not in self._known:
             self._known[asset] = self._read(context.asset_partition_key, asset, step.run_id)
-        lineage, value = self._known[asset]
+        lineage, value, *_ = self._known[asset]
         seen = self._lineage_of_step[step.step.key]
         for ancestor, run in lineage.items():
             if seen.setdefault(ancestor, run) != run:
@@ -55,7 +59,12 @@ class WorkFiles(dg.IOManager):
                 )
         return value
 
-    def _read(self, store: str, asset: str, run: str) -> tuple[Lineage, Any]:
+    def warnings(self) -> list[str]:
+        """The failed checks of the values that have passed through, those upstream first."""
+        upstream_first = sorted(self._known.values(), key=lambda stored: len(stored[0]))
+        return [warning for stored in upstream_first for warning in stored[2:]]
+
+    def _read(self, store: str, asset: str, run: str) -> tuple[Any, ...]:
         folder = self._root.of_store(store) / asset
         names = folder.names()
         if not names:

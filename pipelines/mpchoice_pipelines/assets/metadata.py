@@ -1,0 +1,30 @@
+"""Text, tables and analyses as the UI shows them."""
+
+from typing import Any
+
+import dagster as dg
+import pandas as pd
+
+from mpchoice.decision import Skipped
+from mpchoice.report import markdown_table, markdown_text
+
+_ROWS_SHOWN = 100
+
+
+def text(*paragraphs: str) -> dg.MetadataValue:
+    """Metadata that shows users' text as it is, each line a paragraph."""
+    lines = [line for paragraph in paragraphs for line in paragraph.splitlines()]
+    return dg.MetadataValue.md("\n\n".join(map(markdown_text, lines)) or "None")
+
+
+def table(rows: pd.DataFrame) -> dg.MetadataValue:
+    more = f"\n\nAnd {len(rows) - _ROWS_SHOWN:,} more rows." * (len(rows) > _ROWS_SHOWN)
+    return dg.MetadataValue.md(markdown_table(rows.head(_ROWS_SHOWN)) + more)
+
+
+def described(finding: Any) -> dg.Output[Any]:
+    """An analysis as an output with its summary and table. None is one that was not asked for."""
+    if finding is None:
+        return dg.Output(None, metadata={"summary": "Not asked for in the settings."})
+    tables = {} if isinstance(finding, Skipped) else {"table": table(finding.table)}
+    return dg.Output(finding, metadata={"summary": text(finding.summary()), **tables})
