@@ -5,6 +5,8 @@ import re
 
 import pandas as pd
 
+from mpchoice.markdown import pipe_table
+
 # Every ASCII punctuation mark may be escaped. These are the ones that can start markup, a link
 # or a formula anywhere in a line; a full stop does so only in a web address or a list number.
 _MARKUP = re.compile(r"[\\`*_{}\[\]()<>#+\-=!|~&$@:^]|(?<=www)\.", re.IGNORECASE)
@@ -21,9 +23,9 @@ def markdown_text(text: str) -> str:
 def markdown_table(table: pd.DataFrame) -> str:
     """A table whose every heading and cell is plain text. The index is left out."""
     header = [markdown_text(str(column)) for column in table.columns]
-    rule = ["---:" if pd.api.types.is_numeric_dtype(kind) else "---" for kind in table.dtypes]
+    numeric = [at for at, kind in enumerate(table.dtypes) if pd.api.types.is_numeric_dtype(kind)]
     body = [[_markdown_cell(cell) for cell in row] for row in table.itertuples(index=False)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, rule, *body])
+    return pipe_table([header, *body], numeric, pad=False)
 
 
 def csv_text(table: pd.DataFrame) -> str:

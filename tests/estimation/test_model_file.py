@@ -38,12 +38,12 @@ def test_version_1_still_loads_and_its_parameters_keep_their_meaning():
     [
         ({"version": 2}, "Upgrade mpchoice"),
         ({"format": None}, "not a fitted model"),
-        ({"attraction": [1.0]}, "'attraction' must list 27 numbers"),
-        ({"purchases": [-1] * 6}, "negative"),
+        ({"attraction": [1.0]}, "'attraction' must list 27 values"),
+        ({"purchases": [-1] * 6}, "`purchases.0`: .* greater than or equal to 0"),
         ({"bundles": [[0], [9]]}, "outside 0 to 5"),
-        ({"products": "abcdef"}, "list of texts"),
-        ({"facts": {}}, "lacks the field 'price'"),
-        ({"tickets": 0}, "no tickets"),
+        ({"products": "abcdef"}, "`products`"),
+        ({"facts": {}}, "`facts.price`: field required"),
+        ({"tickets": 0}, "`tickets`: .* greater than 0"),
     ],
 )
 def test_a_damaged_or_newer_model_is_refused(change, message):

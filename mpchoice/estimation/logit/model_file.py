@@ -4,29 +4,70 @@ import json
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import AfterValidator, BaseModel, Field, PositiveInt, ValidationError
 
 from mpchoice.choice import ChoiceModel, Hypergraph, ProductFacts
 from mpchoice.choice.arrays import Floats
 from mpchoice.errors import InputError
+from mpchoice.estimation.logit.estimates import Estimates
 from mpchoice.estimation.logit.options import Candidate, EstimationOptions
 from mpchoice.estimation.logit.specification import Specification
 from mpchoice.files import check_version, write_atomically
-
-if TYPE_CHECKING:
-    from mpchoice.estimation.logit.fitted import FittedModel
 
 FORMAT = "mpchoice-model"
 VERSION = 1
 _REMEDY = "Use the model.json that `mpchoice run` or `FittedModel.save` wrote."
 _COUNTS = ("iterations", "tickets", "outside_tickets", "covered_tickets", "days")
 _NAME_LISTS = ("unconverged", "unidentified")
-_FACT_ARRAYS = ("price", "units_per_purchase", "cost")
+_FACT_ARRAYS = ("price", "units_per_purchase", "cost", "daily_cost", "tax_share")
+
+_AS_ARRAY = AfterValidator(lambda values: np.array(values, dtype=float))
+_Numbers = Annotated[list[float | None], _AS_ARRAY]
+_Amounts = Annotated[list[Annotated[float, Field(ge=0, le=1e300)]], _AS_ARRAY]
+_Counts = Annotated[list[Annotated[int, Field(ge=0, lt=2**31)]], AfterValidator(np.array)]
 
 
-def encode(model: "FittedModel") -> dict[str, Any]:
+class _Facts(BaseModel, validate_default=True):
+    price: _Numbers
+    units_per_purchase: _Numbers
+    cost: _Numbers
+    category: tuple[str, ...]
+    currency: str
+    daily_cost: _Numbers = []
+    tax_share: _Numbers = []
+
+
+class _File(BaseModel):
+    products: tuple[str, ...]
+    candidate: Candidate
+    ridge: float
+    options: EstimationOptions
+    period: tuple[str, str] | None
+    iterations: int
+    tickets: PositiveInt
+    outside_tickets: int
+    covered_tickets: int
+    days: PositiveInt
+    unconverged: tuple[str, ...]
+    unidentified: tuple[str, ...]
+    log_likelihood: float
+    facts: _Facts
+    purchases: _Amounts
+    days_off_shelf: _Counts
+    reference_price: _Numbers
+    groups: _Counts
+    size_ranges: tuple[tuple[int, int], ...]
+    bundles: list[list[int]]
+    attraction: _Amounts
+    parameters: _Numbers
+    standard_errors: _Numbers | None
+    support: _Amounts
+
+
+def encode(model: Estimates) -> dict[str, Any]:
     specification, errors = model.specification, model.standard_errors
     return {
         "format": FORMAT,
@@ -63,11 +104,13 @@ def decode(data: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"This is not a fitted model. {_REMEDY}")
     check_version(data.get("version"), VERSION, "The model")
     try:
-        return _fields(data)
-    except KeyError as error:
-        raise InputError(f"The model lacks the field {error}. {_REMEDY}") from None
-    except (TypeError, ValueError, IndexError, OverflowError) as error:
-        raise InputError(f"The model is damaged: {str(error).rstrip('.')}. {_REMEDY}") from None
+        return _fields(dict(_File.model_validate(data)))
+    except ValidationError as error:
+        first = error.errors()[0]
+        fault = f"`{'.'.join(map(str, first['loc']))}`: {first['msg'].lower()}"
+    except (ValueError, OverflowError) as error:
+        fault = str(error)
+    raise InputError(f"The model is damaged: {fault.rstrip('.')}. {_REMEDY}")
 
 
 def write(path: str | Path, data: Mapping[str, Any]) -> None:
@@ -94,71 +137,27 @@ def parse(content: bytes, what: str) -> Any:
         raise InputError(f"{what} is not whole, valid JSON. {_REMEDY}") from None
 
 
-def _fields(data: Mapping[str, Any]) -> dict[str, Any]:
-    products = _texts(data, "products")
-    size = len(products)
-    options = EstimationOptions(**data["options"])
-    hypergraph = Hypergraph.from_bundles(size, data["bundles"])
-    specification = Specification(
-        hypergraph,
-        options.utility,
-        _amounts(data, "groups", size, most=size - 1).astype(int),
-        tuple((int(low), int(high)) for low, high in data["size_ranges"]),
-        _numbers(data, "reference_price", size),
-    )
-    n_parameters = specification.n_parameters
-    counts = {name: int(data[name]) for name in _COUNTS}
-    if min(counts["tickets"], counts["days"]) < 1:
-        raise ValueError("it has no tickets or no days")
-    facts, period = data["facts"], data["period"]
-    has_errors = data["standard_errors"] is not None
-    return {
-        "choice_model": ChoiceModel(
-            products, hypergraph, _amounts(data, "attraction", len(hypergraph))
-        ),
-        "facts": ProductFacts(
-            **{name: _numbers(facts, name, size) for name in _FACT_ARRAYS},
-            category=_texts(facts, "category", size),
-            currency=str(facts["currency"]),
-        ),
-        "candidate": Candidate(**data["candidate"]),
-        "ridge": float(data["ridge"]),
-        "options": options,
-        "specification": specification,
-        "parameters": _numbers(data, "parameters", n_parameters),
-        "standard_errors": _numbers(data, "standard_errors", n_parameters) if has_errors else None,
-        "support": _amounts(data, "support", n_parameters),
-        "log_likelihood": float(data["log_likelihood"]),
-        "purchases": _amounts(data, "purchases", size),
-        "period": None if period is None else _texts(data, "period", 2),
-        "days_off_shelf": _amounts(data, "days_off_shelf", size).astype(int),
-        **counts,
-        **{name: _texts(data, name) for name in _NAME_LISTS},
-    }
+def _fields(fields: dict[str, Any]) -> dict[str, Any]:
+    products, facts = fields.pop("products"), ProductFacts(**dict(fields["facts"]))
+    listed = fields | vars(facts)
+    by_product = ("purchases", "days_off_shelf", "reference_price", "groups", "category")
+    _check_lengths(listed, (*by_product, *_FACT_ARRAYS), len(products))
+    if fields["groups"].max() >= len(products):
+        raise ValueError("it has more groups than products")
+    hypergraph = Hypergraph.from_bundles(len(products), fields.pop("bundles"))
+    parts = map(fields.pop, ("groups", "size_ranges", "reference_price"))
+    specification = Specification(hypergraph, fields["options"].utility, *parts)
+    _check_lengths(listed, ("attraction",), len(hypergraph))
+    _check_lengths(listed, ("parameters", "standard_errors", "support"), specification.n_parameters)
+    model = ChoiceModel(products, hypergraph, fields.pop("attraction"))
+    return fields | {"choice_model": model, "facts": facts, "specification": specification}
+
+
+def _check_lengths(fields: dict[str, Any], names: tuple[str, ...], size: int) -> None:
+    for name in names:
+        if fields[name] is not None and len(fields[name]) != size:
+            raise ValueError(f"{name!r} must list {size} values")
 
 
 def _listed(values: Floats) -> list[float | None]:
     return [value if np.isfinite(value) else None for value in values.tolist()]
-
-
-def _numbers(data: Mapping[str, Any], name: str, size: int) -> Floats:
-    values = np.array(data[name], dtype=float)
-    if values.shape != (size,):
-        raise ValueError(f"{name!r} must list {size} numbers")
-    return values
-
-
-def _amounts(data: Mapping[str, Any], name: str, size: int, most: float = 1e300) -> Floats:
-    values = _numbers(data, name, size)
-    if not ((values >= 0) & (values <= most)).all():
-        raise ValueError(f"{name!r} holds a number that is missing, negative or too large")
-    return values
-
-
-def _texts(data: Mapping[str, Any], name: str, size: int | None = None) -> tuple[str, ...]:
-    values = data[name]
-    if not isinstance(values, list) or not all(isinstance(value, str) for value in values):
-        raise ValueError(f"{name!r} must be a list of texts")
-    if size not in (None, len(values)):
-        raise ValueError(f"{name!r} must list {size} texts")
-    return tuple(values)

@@ -4,6 +4,10 @@ The exact Hessian needs a pass over days and bundles for each direction. The *po
 all days as one with the same expected tickets: it needs no such pass, is exact when all days are
 alike, and otherwise too stiff only in the few directions where they differ. Newton steps use it,
 and L-BFGS updates from the latest short steps soften those directions.
+
+SciPy's minimisers cannot start L-BFGS from a given Hessian. With 10,587 parameters on the French
+bakery this takes 9 passes, where its L-BFGS-B, scaled to a unit diagonal, takes 259 and its
+trust-ncg on the pooled Hessian 23, to come within 1e-4 of the same loss.
 """
 
 from collections import deque

@@ -2,6 +2,7 @@
 
 from mpchoice.estimation.logit.options import MNL, Candidate, EstimationOptions
 from mpchoice.estimation.logit.validation import CrossValidation
+from mpchoice.markdown import pipe_table
 
 _PUBLISHED_TICKETS = 5614
 _PUBLISHED_PRODUCTS = 27
@@ -43,21 +44,13 @@ def paper_table(cross_validation: CrossValidation) -> str:
         theta = "-" if candidate == MNL else f"{candidate.theta:g}"
         rows.append((str(candidate.rank), theta, *measures, *extra))
     differences = [f"- {line}" for line in _differences(cross_validation)]
-    return "\n".join([*_aligned(rows), "", _LEGEND, "", "Differences:", "", *differences])
+    return "\n".join([pipe_table(rows), "", _LEGEND, "", "Differences:", "", *differences])
 
 
 def _measure(value: float, baseline: float, candidate: Candidate) -> str:
     if candidate == MNL or not baseline:
         return f"{value:.4f}"
     return f"{value:.4f} ({1 - value / baseline:+.1%})"
-
-
-def _aligned(rows: list[tuple[str, ...]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rule = tuple("-" * width for width in widths)
-    return [
-        "| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in (rows[0], rule, *rows[1:])
-    ]
 
 
 def _differences(cross_validation: CrossValidation) -> list[str]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mpchoice.estimation.logit.estimates import Estimates, why_no_price
 from mpchoice.estimation.logit.inference import MAX_INFERRED
 from mpchoice.estimation.logit.options import LOW_COVERAGE, Utility
 from mpchoice.estimation.logit.specification import OUTSIDE_OPTION, PRICE
@@ -13,14 +14,12 @@ from mpchoice.estimation.logit.specification import OUTSIDE_OPTION, PRICE
 if TYPE_CHECKING:
     import pandas as pd
 
-    from mpchoice.estimation.logit.fitted import FittedModel
-
 _FEW_TICKETS = 500
 _FEW_DAYS = 10
 _NAMES_SHOWN = 8
 
 
-def notes(model: "FittedModel") -> tuple[str, ...]:
+def notes(model: Estimates) -> tuple[str, ...]:
     found = []
     if not model.converged:
         found.append(
@@ -55,7 +54,7 @@ def notes(model: "FittedModel") -> tuple[str, ...]:
     return tuple(found)
 
 
-def as_text(model: "FittedModel", level: float, max_rows: int | None) -> str:
+def as_text(model: Estimates, level: float, max_rows: int | None) -> str:
     from statsmodels.iolib.table import SimpleTable
 
     table, caption = _shown(model, level, max_rows)
@@ -63,23 +62,23 @@ def as_text(model: "FittedModel", level: float, max_rows: int | None) -> str:
     layout = {"data_aligns": "r", "header_align": "r", "stubs_align": "l"}
     body = SimpleTable(cells.to_numpy().tolist(), list(cells), list(cells.index), txt_fmt=layout)
     heading = [f"{label + ':':<17}{value}" for label, value in _heading(model).items()]
-    return "\n".join(["Logit-MP model", *heading, body.as_text(), caption, *model.notes])
+    return "\n".join(["Logit-MP model", *heading, body.as_text(), caption, *notes(model)])
 
 
-def as_html(model: "FittedModel") -> str:
+def as_html(model: Estimates) -> str:
     table, caption = _shown(model, 0.95, 30)
     heading = "".join(
         f"<tr><th>{label}</th><td>{escape(value)}</td></tr>"
         for label, value in _heading(model).items()
     )
-    remarks = "".join(f"<p>{escape(remark)}</p>" for remark in (caption, *model.notes))
+    remarks = "".join(f"<p>{escape(remark)}</p>" for remark in (caption, *notes(model)))
     return (
         f"<h4>Logit-MP model</h4><table>{heading}</table>"
         f"{table.map(_number).rename_axis(None).to_html(escape=True)}{remarks}"
     )
 
 
-def _heading(model: "FittedModel") -> dict[str, str]:
+def _heading(model: Estimates) -> dict[str, str]:
     days = f"{model.days:,} random groups (no dates)"
     if model.period:
         days = f"{model.days:,} ({model.period[0]} to {model.period[1]})"
@@ -94,7 +93,7 @@ def _heading(model: "FittedModel") -> dict[str, str]:
     }
 
 
-def _shown(model: "FittedModel", level: float, max_rows: int | None) -> tuple["pd.DataFrame", str]:
+def _shown(model: Estimates, level: float, max_rows: int | None) -> tuple["pd.DataFrame", str]:
     """The rows worth showing, and a caption that says what they are."""
     if model.standard_errors is None:
         table, caption = model.estimates().to_frame(), "Fitted without standard errors."
@@ -118,16 +117,6 @@ def _shown(model: "FittedModel", level: float, max_rows: int | None) -> tuple["p
     if specification.utility is Utility.PRODUCT and PRICE not in model.unidentified:
         caption += " The price effect is per unit of log price."
     return table.iloc[shown], caption
-
-
-def why_no_price(model: "FittedModel") -> str:
-    if not model.options.price_effect:
-        return "price_effect is off"
-    if np.isnan(model.specification.reference_price).all():
-        return "the sales have no prices"
-    if model.options.utility is Utility.PRODUCT:
-        return "no product's price varied enough to show it"
-    return "prices do not differ within a category"
 
 
 def _number(value: float) -> str:
