@@ -22,7 +22,7 @@ class Objective(StrEnum):
     UNIT_PRICE = "unit_price"
     """The price of one unit, as in the paper."""
     MARGIN = "margin"
-    """Price less cost, times mean units per purchase."""
+    """Price, without any tax that is known, less cost, times mean units per purchase."""
     UNITS = "units"
     """Mean units per purchase."""
 

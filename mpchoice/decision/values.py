@@ -44,7 +44,8 @@ def product_values(
             "A catalog with prices would give it in money."
         ]
     notes = []
-    price, unknown = facts.price, np.isnan(facts.price)
+    price = facts.net_price if objective is Objective.MARGIN else facts.price
+    unknown = np.isnan(price)
     if unknown.any():
         price = np.where(unknown, np.nanmedian(price), price)
         notes.append(

@@ -189,3 +189,13 @@ def test_revenue_without_prices_is_refused():
 def test_bad_analysis_options_are_refused(changes):
     with pytest.raises(InputError, match="give"):
         AnalysisOptions(**changes)
+
+
+def test_margin_leaves_out_the_tax_that_a_saved_model_knows_of():
+    model = shops.cafe_with(price=[6.0] * 7, cost=[2.0] * 6 + [np.nan], units=[1.0] * 7)
+    taxed = replace(model.facts, tax_share=np.full(7, 1 / 6), daily_cost=np.arange(7.0))
+    saved = type(model).from_dict(replace(model, facts=taxed).to_dict())
+    assert saved.facts.daily_cost.tolist() == list(range(7))
+    for objective, value in {"margin": 3.0, "revenue": 6.0}.items():
+        table = decide(saved, options(objective=objective)).table()
+        assert table["value_per_purchase"].tolist() == pytest.approx([value] * 7)
