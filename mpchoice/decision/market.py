@@ -1,6 +1,6 @@
 """From a fitted model and a shop's options to its market, and what that assumes in words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask, name_key, names_in
 from mpchoice.decision.demand import Fit, as_fitted_demand
 from mpchoice.decision.findings import Skipped
+from mpchoice.decision.footfall import Footfall
 from mpchoice.decision.options import DecisionOptions
 from mpchoice.decision.segments import Segments, fits_by_segment
 from mpchoice.decision.valuation import Valuation
@@ -111,6 +112,8 @@ def build_market(
             f"and {'a segment has' if model.outside_tickets else 'these sales have'} none. "
             "Model fewer top products, state a share such as 0.3, or give a footfall count."
         )
+    if isinstance(count := options.no_purchase_share, Footfall):
+        options = replace(options, no_purchase_share=count.for_range(model.choice_model, current))
     periods = model.days if model.dated else model.tickets / 100
     return Market(
         models=tuple(own.demand(options, current) for own in fits),

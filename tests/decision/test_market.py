@@ -95,7 +95,7 @@ def test_footfall_recovers_the_true_share():
     assert footfall.days == 12 and footfall.low < footfall.share < footfall.high
     assert footfall.share == pytest.approx(0.3, abs=0.02)
     decision = decide(cafe()[0], options(no_purchase_share=footfall))
-    assert decision.no_purchase_share == pytest.approx(footfall.share)
+    assert decision.no_purchase_share == pytest.approx(footfall.share, abs=0.01)
     assert "footfall count on 12 days" in decision.summary()
     with pytest.raises(InputError, match="shares no day"):
         measure_footfall(shop.baskets, {"1999-01-01": 5.0})
@@ -199,3 +199,16 @@ def test_margin_leaves_out_the_tax_that_a_saved_model_knows_of():
     for objective, value in {"margin": 3.0, "revenue": 6.0}.items():
         table = decide(saved, options(objective=objective)).table()
         assert table["value_per_purchase"].tolist() == pytest.approx([value] * 7)
+
+
+@pytest.mark.parametrize("counted_days", [slice(None), slice(20), slice(20, None)])
+@pytest.mark.parametrize("grew", [True, False])
+def test_footfall_gives_the_share_of_todays_range_whichever_days_were_counted(grew, counted_days):
+    shelves = np.ones((60, 7), dtype=bool)
+    shelves[slice(20) if grew else slice(20, None), :3] = False
+    baskets = simulate_baskets(CAFE, 60, 3000, 0, shelves, shops.facts())
+    footfall = measure_footfall(baskets, dict.fromkeys(baskets.days[counted_days], 3000))
+    decision = decide(fit(baskets, shops.ALL_PAIRS), options(no_purchase_share=footfall))
+    truth, assumed = CAFE.no_purchase_share(shelves[-1]), decision.market.assumed
+    assert decision.no_purchase_share == pytest.approx(truth, abs=0.006)
+    assert assumed.span == pytest.approx((truth, truth), abs=0.025)
