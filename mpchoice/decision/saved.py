@@ -12,8 +12,9 @@ from mpchoice.estimation import FittedModel
 
 def models_to_dict(model: Fit, segments: Segments | Skipped | None = None) -> dict[str, Any]:
     fit = as_fitted_demand(model)
-    groups = {"segments": segments.to_dict()} if isinstance(segments, Segments) else {}
-    return fit.basket_model.to_dict() | {"demand": fit.kind} | fit.to_dict() | groups
+    shared = fit.basket_model.to_dict()
+    groups = {"segments": segments.to_dict(shared)} if isinstance(segments, Segments) else {}
+    return shared | {"demand": fit.kind} | fit.to_dict() | groups
 
 
 def models_from_dict(data: Any) -> tuple[FittedDemand, Segments | None]:
@@ -21,7 +22,7 @@ def models_from_dict(data: Any) -> tuple[FittedDemand, Segments | None]:
     if kind not in KINDS:
         raise InputError(f"The demand model {kind!r} is unknown. Upgrade mpchoice to open it.")
     try:
-        segments = Segments.from_dict(data["segments"]) if "segments" in data else None
+        segments = Segments.from_dict(data["segments"], data) if "segments" in data else None
         if segments and any(own.products != basket_model.products for own in segments.models):
             raise ValueError("its segments hold other products")
         return KINDS[kind].from_dict(basket_model, data), segments

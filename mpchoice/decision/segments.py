@@ -53,15 +53,22 @@ class Segments(Finding):
             text += f" Left out, with under {MIN_TICKETS} tickets: {listed(self.left_out)}."
         return text
 
-    def to_dict(self) -> dict[str, Any]:
-        """Plain JSON values. The tickets are left out."""
-        table, models = self.table.to_dict("list"), [model.to_dict() for model in self.models]
+    def to_dict(self, shared: Mapping[str, Any]) -> dict[str, Any]:
+        """Plain JSON values, without the tickets and without what a model has as `shared`."""
+        table = self.table.to_dict("list")
+        models = [
+            {key: value for key, value in model.to_dict().items() if value != shared[key]}
+            for model in self.models
+        ]
         return {"table": table, "budget": self.weight_set.budget, "models": models}
 
     @classmethod
-    def from_dict(cls, data: Mapping[str, Any]) -> "Segments":
+    def from_dict(cls, data: Mapping[str, Any], shared: Mapping[str, Any]) -> "Segments":
         table = pd.DataFrame(data["table"]).assign(model=list(data["models"]))
-        models, weights = map(FittedModel.from_dict, table.pop("model")), table["weight"].to_numpy()
+        if len(table) > MAX_SEGMENTS:
+            raise ValueError(f"it has over {MAX_SEGMENTS} segments")
+        models = [FittedModel.from_dict({**shared, **own}) for own in table.pop("model")]
+        weights = table["weight"].to_numpy()
         box = WeightSet.box_and_budget(weights, table["low"], table["high"], data["budget"])
         return cls(tuple(table["segment"]), tuple(models), (), weights, box, table)
 

@@ -43,6 +43,7 @@ def test_version_1_still_loads_and_its_parameters_keep_their_meaning():
         ({"bundles": [[0], [9]]}, "outside 0 to 5"),
         ({"products": "abcdef"}, "`products`"),
         ({"facts": {}}, "`facts.price`: field required"),
+        ({"bundles": [[0], [1] * 9]}, "at most 8 items"),
         ({"tickets": 0}, "`tickets`: .* greater than 0"),
     ],
 )
@@ -57,6 +58,15 @@ def test_a_missing_or_cut_file_is_refused(tmp_path):
     (tmp_path / "model.json").write_text(VERSION_1.read_text()[:300])
     with pytest.raises(InputError, match="not whole, valid JSON"):
         load_model(tmp_path)
+
+
+def test_a_file_over_the_limits_is_refused_before_it_is_parsed(tmp_path):
+    (tmp_path / "lists.json").write_text("[]," * 3_000_000)
+    with (tmp_path / "long.json").open("wb") as sparse_file:
+        sparse_file.truncate(2**33)
+    for name in ("lists.json", "long.json"):
+        with pytest.raises(InputError, match="over the limit for a model"):
+            load_model(tmp_path / name)
 
 
 def test_product_names_stay_text_in_a_notebook():

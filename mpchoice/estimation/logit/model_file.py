@@ -13,35 +13,42 @@ from mpchoice.choice import ChoiceModel, Hypergraph, ProductFacts
 from mpchoice.choice.arrays import Floats
 from mpchoice.errors import InputError
 from mpchoice.estimation.logit.estimates import Estimates
-from mpchoice.estimation.logit.options import Candidate, EstimationOptions
+from mpchoice.estimation.logit.options import MAX_BUNDLES, MAX_RANK, Candidate, EstimationOptions
 from mpchoice.estimation.logit.specification import Specification
 from mpchoice.files import check_version, write_atomically
 
 FORMAT = "mpchoice-model"
 VERSION = 1
+MAX_BYTES = 256 * 2**20
+# Parsing takes far more memory for a list than for its two brackets.
+_MAX_LISTS = 2 * MAX_BUNDLES
 _REMEDY = "Use the model.json that `mpchoice run` or `FittedModel.save` wrote."
 _COUNTS = ("iterations", "tickets", "outside_tickets", "covered_tickets", "days")
 _NAME_LISTS = ("unconverged", "unidentified")
 _FACT_ARRAYS = ("price", "units_per_purchase", "cost", "daily_cost", "tax_share")
 
+_FAIL_FAST = Field(fail_fast=True)
 _AS_ARRAY = AfterValidator(lambda values: np.array(values, dtype=float))
-_Numbers = Annotated[list[float | None], _AS_ARRAY]
-_Amounts = Annotated[list[Annotated[float, Field(ge=0, le=1e300)]], _AS_ARRAY]
-_Counts = Annotated[list[Annotated[int, Field(ge=0, lt=2**31)]], AfterValidator(np.array)]
+_Numbers = Annotated[list[float | None], _FAIL_FAST, _AS_ARRAY]
+_Amounts = Annotated[list[Annotated[float, Field(ge=0, le=1e300)]], _FAIL_FAST, _AS_ARRAY]
+_Counts = Annotated[
+    list[Annotated[int, Field(ge=0, lt=2**31)]], _FAIL_FAST, AfterValidator(np.array)
+]
+_Texts = Annotated[tuple[str, ...], _FAIL_FAST]
 
 
 class _Facts(BaseModel, validate_default=True):
     price: _Numbers
     units_per_purchase: _Numbers
     cost: _Numbers
-    category: tuple[str, ...]
+    category: _Texts
     currency: str
     daily_cost: _Numbers = []
     tax_share: _Numbers = []
 
 
 class _File(BaseModel):
-    products: tuple[str, ...]
+    products: _Texts
     candidate: Candidate
     ridge: float
     options: EstimationOptions
@@ -51,16 +58,16 @@ class _File(BaseModel):
     outside_tickets: int
     covered_tickets: int
     days: PositiveInt
-    unconverged: tuple[str, ...]
-    unidentified: tuple[str, ...]
+    unconverged: _Texts
+    unidentified: _Texts
     log_likelihood: float
     facts: _Facts
     purchases: _Amounts
     days_off_shelf: _Counts
     reference_price: _Numbers
     groups: _Counts
-    size_ranges: tuple[tuple[int, int], ...]
-    bundles: list[list[int]]
+    size_ranges: Annotated[tuple[tuple[int, int], ...], Field(max_length=MAX_RANK)]
+    bundles: Annotated[list[Annotated[list[int], Field(max_length=MAX_RANK)]], _FAIL_FAST]
     attraction: _Amounts
     parameters: _Numbers
     standard_errors: _Numbers | None
@@ -125,12 +132,18 @@ def write(path: str | Path, data: Mapping[str, Any]) -> None:
 def read(path: str | Path) -> Any:
     file = Path(path) / "model.json" if Path(path).is_dir() else Path(path)
     try:
-        return parse(file.read_bytes(), str(file))
+        with file.open("rb") as handle:
+            return parse(handle.read(MAX_BYTES + 1), str(file))
     except OSError as error:
         raise InputError(f"Cannot read the model {file}: {error.strerror}. {_REMEDY}") from None
 
 
 def parse(content: bytes, what: str) -> Any:
+    if len(content) > MAX_BYTES or content.count(b"[") + content.count(b"{") > _MAX_LISTS:
+        raise InputError(
+            f"{what} is over the limit for a model: {MAX_BYTES >> 20} MB and {MAX_BUNDLES:,} "
+            f"bundles. {_REMEDY}"
+        )
     try:
         return json.loads(content)
     except (ValueError, RecursionError):
