@@ -37,6 +37,11 @@ def csv_text(table: pd.DataFrame) -> str:
     return inert.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
 
 
+def csv_file(text: str) -> bytes:
+    """UTF-8. Excel reads accents as such only after a byte order mark, so they bring one."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
 def _markdown_cell(cell: object) -> str:
     if pd.isna(cell) is True:
         return ""

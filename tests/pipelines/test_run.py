@@ -10,7 +10,7 @@ import pytest
 import mpchoice_pipelines
 from mpchoice_pipelines.orchestration.instance import open_instance
 from mpchoice_pipelines.settings import load_settings
-from tests.pipelines.shops import configure, published, sales
+from tests.pipelines.shops import configure, deliver, published, sales
 
 ROOT = Path(__file__).parents[2]
 ANALYSES = ["frontier", "sensitivity", "uncertainty", "what_if", "backtest"]
@@ -201,3 +201,11 @@ def test_what_if_agrees_with_the_run_that_it_follows(shop, share):
         answer = mpchoice_pipelines.what_if(model, drop=drop, add=add)
         assert answer.gain_per_day == pytest.approx(advice.gain_per_day, rel=1e-9)
     assert mpchoice_pipelines.what_if(drop=drop, no_purchase_share=0.6).share_before == 0.6
+
+
+def test_tables_with_accents_tell_excel_their_encoding(shop):
+    deliver(sales().replace("Coffee", "Café"), "Orléans/march.csv")
+    mpchoice_pipelines.nightly()
+    for path, name in {"chain.csv": "Orléans", "stores/Orléans/assortment.csv": "Café"}.items():
+        assert (shop / "results" / path).read_bytes().startswith(b"\xef\xbb\xbf")
+        assert name in pd.read_csv(shop / "results" / path).filter(["store", "product"]).to_numpy()

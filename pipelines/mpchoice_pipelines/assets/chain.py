@@ -8,6 +8,7 @@ import pandas as pd
 from mpchoice.errors import InputError
 from mpchoice.files import write_atomically
 from mpchoice.report import csv_text
+from mpchoice.report.text import csv_file
 from mpchoice_pipelines.assets.metadata import table
 from mpchoice_pipelines.assets.partitions import PARTITION_TAG
 from mpchoice_pipelines.run_log import failure_of, warnings_of
@@ -40,7 +41,7 @@ def chain_summary(
     ]
     summary = pd.DataFrame(rows, columns=["store", "last_run", "problem", *_FROM_ADVICE, "drop"])
     path = settings.out / "chain.csv"
-    write_atomically(path, csv_text(summary))
+    write_atomically(path, csv_file(csv_text(summary)))
     return dg.MaterializeResult(
         metadata={
             "stores": len(rows),

@@ -13,6 +13,7 @@ from mpchoice.decision import Decision
 from mpchoice.decision.saved import models_to_dict
 from mpchoice.estimation import CrossValidation, FittedModel, paper_table
 from mpchoice.report import assortment_csv, render_report
+from mpchoice.report.text import csv_file
 from mpchoice_pipelines.advice import ONE_OFF, Advice
 from mpchoice_pipelines.assets.decision import previous_verdicts
 from mpchoice_pipelines.assets.metadata import text
@@ -100,7 +101,9 @@ def report(
     )
     out = settings.results_folder(store)
     entry = History(settings.storage).add(
-        advice, {name: file.encode() for name, file in files.items()}, out
+        advice,
+        {name: (csv_file if name.endswith(".csv") else str.encode)(files[name]) for name in files},
+        out,
     )
     return dg.MaterializeResult(
         metadata={
