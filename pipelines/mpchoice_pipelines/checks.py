@@ -29,7 +29,7 @@ _BOUND_TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Verdict:
-    """The result of a check. One that is not `decisive` could not tell, and so only warns."""
+    """The result of a check. One that is not `decisive` only warns."""
 
     check: Check
     passed: bool
@@ -89,12 +89,18 @@ def converged(model: FittedModel) -> Verdict:
     return Verdict(Check.CONVERGED, model.converged, message)
 
 
-def proved_optimum(decision: Decision) -> Verdict:
-    result = decision.result
-    passed = result.status is Status.OPTIMAL
-    return Verdict(
-        Check.PROVED_OPTIMUM, passed, decision.standing(), {"status": result.status.value}
+def proved_optimum(decision: Decision, settings: Settings) -> Verdict:
+    """A search that ran out of time close to its bound is still worth publishing."""
+    result, most = decision.result, settings.checks.max_gap
+    message, facts = decision.standing(), {"status": result.status.value}
+    if decision.proved:
+        return Verdict(Check.PROVED_OPTIMUM, True, message, facts)
+    close = result.gap is not None and result.gap <= most
+    message += (
+        f" The gap is {'within' if close else 'over'} [checks] max_gap, {100 * most:g}%. "
+        "For a proof, raise [decide.solve] time_limit."
     )
+    return Verdict(Check.PROVED_OPTIMUM, False, message, facts, decisive=not close)
 
 
 def methods_agree(decision: Decision, settings: Settings) -> Verdict:

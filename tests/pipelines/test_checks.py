@@ -4,7 +4,7 @@ from datetime import date, timedelta
 import pytest
 
 import mpchoice_pipelines
-from mpchoice.assortment import Status
+from mpchoice.assortment import Status, solve
 from mpchoice.decision import decide
 from mpchoice.estimation import Candidate, fit
 from mpchoice.sales import Selection, count_baskets, read_sales
@@ -33,7 +33,24 @@ def test_the_other_method_exposes_a_wrong_optimum(decision, factor):
 
 def test_only_a_proof_counts_as_one(decision):
     stopped = replace(decision, result=replace(decision.result, status=Status.TIME_LIMIT))
-    assert checks.proved_optimum(decision).passed and not checks.proved_optimum(stopped).passed
+    assert checks.proved_optimum(decision, Settings()).passed
+    assert not checks.proved_optimum(stopped, Settings()).passed
+
+
+@pytest.mark.parametrize(("gap", "outcome"), [(0.004, "advised"), (0.04, "failed")])
+def test_a_night_that_runs_out_of_time_publishes_only_a_small_gap(monkeypatch, gap, outcome):
+    def stopped(problem, options, **more):
+        assert options.time_limit == 300
+        result = solve(problem, options, **more)
+        return replace(result, status=Status.TIME_LIMIT, bound=result.revenue * (1 + gap))
+
+    monkeypatch.setattr("mpchoice.decision.optimise.solve", stopped)
+    configure()
+    deliver(sales(), "Leith/first.csv")
+    (row,) = mpchoice_pipelines.nightly().stores
+    assert row["last_run"] == outcome and f"up to {100 * gap:g}% more" in row["problem"]
+    published_as = [advice.status for advice in mpchoice_pipelines.history()]
+    assert published_as == ["time_limit"] * (outcome == "advised")
 
 
 @pytest.mark.parametrize(("age", "fresh"), [(1, True), (6, False)])

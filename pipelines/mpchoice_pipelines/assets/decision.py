@@ -80,7 +80,7 @@ def assortment(
         context,
         settings,
         dg.Output(decision, metadata=metadata),
-        checks.proved_optimum(decision),
+        checks.proved_optimum(decision, settings),
         checks.methods_agree(decision, settings),
     )
 

@@ -64,7 +64,7 @@ def run(
     ] = None,
     robust: Annotated[bool, flag("Plan for the worst mix of segments.", None, "--robust")] = False,
     method: Annotated[str | None, flag("As for solve. Default: perspective.", "NAME")] = None,
-    time_limit: Annotated[float | None, flag("Seconds for the solver.", "S")] = None,
+    time_limit: Annotated[float | None, flag("Seconds for the solver. Default: 300.", "S")] = None,
     quick: Annotated[bool, flag("The decision alone, without analyses.", None, "--quick")] = False,
     assignments: Assignments = None,
     as_json: AsJson = False,

@@ -23,6 +23,8 @@ INPUT_FILES = ("footfall", "select.catalog", "select.availability")
 """Listing a setting here makes its path relative to the settings file, checks that it exists,
 and makes a nightly run notice when the file changes."""
 
+# Without a limit, one hard store would hold up the queue for ever.
+_LIMITED_SOLVE = replace(DecisionOptions().solve, time_limit=300.0)
 _BUILT_IN_SEGMENTS = ("weekend", "time_of_day", "store", "register")
 
 
@@ -51,12 +53,14 @@ class Checks:
         blocking: The checks whose failure publishes nothing; the others warn. By default, a
             store's run, which nobody watches, blocks on more of them than a one-off run.
         confirm_seconds: The time that the second method gets to confirm the optimum.
+        max_gap: When time runs out, a range within this fraction of the bound only warns.
     """
 
     blocking: tuple[Check, ...] | None = None
     max_age_days: Annotated[int, Field(ge=0)] = 3
     max_dropped_share: Annotated[float, Field(ge=0, le=1)] = 0.25
     confirm_seconds: Annotated[float, Field(gt=0)] = 30.0
+    max_gap: Annotated[float, Field(ge=0)] = 0.01
 
 
 @dataclass(frozen=True)
@@ -114,7 +118,7 @@ class Settings:
     read: ReadOptions = field(default_factory=ReadOptions)
     select: Selection = field(default_factory=Selection)
     estimate: EstimationOptions = field(default_factory=EstimationOptions)
-    decide: DecisionOptions = field(default_factory=DecisionOptions)
+    decide: DecisionOptions = field(default_factory=lambda: DecisionOptions(solve=_LIMITED_SOLVE))
     analyse: AnalysisOptions = field(default_factory=AnalysisOptions)
     checks: Checks = field(default_factory=Checks)
     nightly: Nightly = field(default_factory=Nightly)
