@@ -1,0 +1,147 @@
+"""A trial's calendar, what was expected of it, and the form in which it is stored."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import pandas as pd
+
+from mpchoice.choice.arrays import Mask
+from mpchoice.choice.names import name_key
+from mpchoice.decision.findings import Finding
+from mpchoice.decision.options import Objective
+from mpchoice.decision.trials import wording
+from mpchoice.decision.trials.daily import Costs
+from mpchoice.decision.trials.design import ordinals
+from mpchoice.decision.trials.power import Outlook
+from mpchoice.decision.words import Measure
+from mpchoice.errors import InputError
+from mpchoice.files import check_version
+
+VERSION = 1
+_COLUMNS = ["date", "product", "available"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrialPlan(Finding):
+    """The days on which a shop tries a change. Amounts are per day.
+
+    Attributes:
+        table: The ISO `date`, the `product` and whether it is `available`. Where a plan that was
+            written by hand has no row, the product is as usual. A row with `seconds` holds from
+            that time of day.
+        drop, add: The products that the change takes away and brings in.
+        block_days: How many days a range stays at least. None if the plan does not say.
+        settling_days: The first days of each block, which the verdict leaves out.
+        predicted: What the change should do to takings or margin, before daily costs.
+        outlook: What the trial can hope to show.
+        start: The ISO date from which blocks are counted. The shop may be closed on it.
+    """
+
+    table: pd.DataFrame
+    drop: tuple[str, ...]
+    add: tuple[str, ...]
+    measure: Measure
+    block_days: int | None = None
+    settling_days: int = 0
+    seed: int | None = None
+    predicted: float | None = None
+    outlook: Outlook | None = None
+    costs: Costs = field(default_factory=Costs)
+    start: str | None = None
+
+    @cached_property
+    def dates(self) -> tuple[str, ...]:
+        """The days of the trial, in order."""
+        return tuple(sorted(set(self.table["date"])))
+
+    @cached_property
+    def departures(self) -> pd.DataFrame:
+        """The rows of `table` that differ from the usual shelf."""
+        product, available = self.table["product"], self.table["available"]
+        return self.table[
+            (product.isin(self.drop) & ~available) | (product.isin(self.add) & available)
+        ]
+
+    @cached_property
+    def changed(self) -> Mask:
+        """Whether each of `dates` has the change."""
+        return pd.Index(self.dates).isin(self.departures["date"])
+
+    @property
+    def origin(self) -> int:
+        """The ordinal number of the first block's first day."""
+        return int(ordinals([self.start or self.dates[0]])[0])
+
+    @property
+    def length(self) -> int:
+        """In calendar days, closed ones included."""
+        return int(ordinals(self.dates[-1:])[0]) - self.origin + 1
+
+    @property
+    def saving(self) -> float:
+        """The daily costs that a day with the change saves. Added products make it smaller."""
+        rows = self.departures
+        if "seconds" in rows:
+            rows = rows[rows["seconds"].isna() | rows["available"]]
+        saved = sum(
+            self.costs.per_day.get(name_key(name), 0.0) * (-1 if available else 1)
+            for name, available in zip(rows["product"], rows["available"], strict=True)
+        )
+        return saved / max(int(self.changed.sum()), 1)
+
+    def availability_rows(self) -> pd.DataFrame:
+        """The table as `read_availability_rows` gives one."""
+        rows = self.table.reindex(columns=[*_COLUMNS, "seconds"])
+        return rows.assign(product=rows["product"].map(name_key))
+
+    def summary(self) -> str:
+        return "\n".join(wording.plan_lines(self))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The stored form, and the JSON object of `mpchoice trial plan`."""
+        return {
+            "version": VERSION,
+            "drop": list(self.drop),
+            "add": list(self.add),
+            "start": self.start,
+            "first_date": self.dates[0],
+            "last_date": self.dates[-1],
+            "days": self.length,
+            "block_days": self.block_days,
+            "settling_days": self.settling_days,
+            "seed": self.seed,
+            "objective": str(self.measure.objective),
+            "currency": self.measure.currency,
+            "predicted": self.predicted,
+            "saving": self.saving,
+            "outlook": self.outlook and asdict(self.outlook),
+            "costs": asdict(self.costs),
+            "calendar": json.loads(self.table.to_json(orient="records")),
+        }
+
+    @classmethod
+    def from_json(cls, content: bytes | str, what: str) -> Self:
+        """Read what `to_dict` gave. `what` names it in messages."""
+        try:
+            stored = json.loads(content)
+            check_version(stored["version"], VERSION, what)
+            table = pd.DataFrame(stored["calendar"]).astype({"product": "str", "available": bool})
+            ordinals(table["date"])
+            return cls(
+                table,
+                tuple(stored["drop"]),
+                tuple(stored["add"]),
+                Measure(Objective(stored["objective"]), stored["currency"], dated=True),
+                *(stored[name] for name in ("block_days", "settling_days", "seed", "predicted")),
+                stored["outlook"] and Outlook(**stored["outlook"]),
+                Costs(**stored["costs"]),
+                stored["start"],
+            )
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{what} is damaged, or is no trial plan. Restore it from a backup, or remove it."
+            ) from None
