@@ -40,11 +40,6 @@ def solve(
         options = replace(
             options, method=Method.PARAMETRIC if options.reduce else Method.PERSPECTIVE
         )
-    if problem.costs.any() or any(
-        s.first_choices or s.side_revenue is not None for s in problem.segments
-    ):
-        method = Method.PERSPECTIVE if options.method is Method.PARAMETRIC else options.method
-        options = replace(options, method=method, reduce=False, constraint_products=True)
     solver = _load(options)
     started = time.perf_counter()
     deadline = started + (options.time_limit or math.inf)
@@ -110,7 +105,7 @@ def _after_presolve(
 ) -> Outcome:
     from mpchoice.assortment.search.presolve import presolve
 
-    presolved = presolve(problem, start, (time.perf_counter() + deadline) / 2)
+    presolved = presolve(problem, start, options.gap, deadline)
     if presolved.interrupted:
         return Outcome(Status.INTERRUPTED, presolved.best, presolved.bound)
     try:
@@ -122,7 +117,9 @@ def _after_presolve(
         found = np.zeros_like(offered)
         found[presolved.kept] = outcome.offered
         offered = max(filter(problem.allows, (found, offered)), key=problem.revenue)
-    return replace(outcome, offered=offered, bound=min(outcome.bound, presolved.bound))
+    return replace(
+        outcome, offered=offered, bound=min(max(outcome.bound, presolved.outside), presolved.bound)
+    )
 
 
 def _first_allowed(

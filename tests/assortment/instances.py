@@ -58,8 +58,8 @@ def random_problem(
     return Problem(
         products,
         segments,
-        constraints=_rules(rng, rule or rng.choice(RULES), products),
-        weight_set=_weight_set(rng, customers, weights),
+        constraints=random_rules(rng, rule, products),
+        weight_set=random_weight_set(rng, customers, weights),
     )
 
 
@@ -199,7 +199,7 @@ def _segment(rng, rank, attractions, revenues, prices, weight):
     return Segment(hypergraph, attraction, revenue, weight)
 
 
-def _weight_set(rng, customers, weights):
+def random_weight_set(rng, customers, weights):
     if customers == "box":
         spread = rng.choice([0.05, 0.5, 1.0])
         budget = rng.choice([0.1, 0.5, 2.0])
@@ -212,10 +212,10 @@ def _weight_set(rng, customers, weights):
     return None
 
 
-def _rules(rng, rule, products):
-    n = len(products)
+def random_rules(rng, rule, products):
+    n, rule = len(products), rule or rng.choice(RULES)
     if rule == "several":
-        return [r for kind in rng.choice(RULES[1:-1], 3) for r in _rules(rng, kind, products)]
+        return [r for kind in rng.choice(RULES[1:-1], 3) for r in random_rules(rng, kind, products)]
     some = [products[i] for i in rng.permutation(n)]
     count = int(rng.integers(1, n))
     space = dict(zip(products, rng.integers(1, 6, n).tolist(), strict=True))

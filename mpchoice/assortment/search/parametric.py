@@ -1,6 +1,6 @@
 """The parametric method: local search, reduction, and branch and bound on polynomials."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -8,6 +8,8 @@ from mpchoice.assortment.options import SolveOptions
 from mpchoice.assortment.problem import Problem, Segment
 from mpchoice.assortment.result import Outcome, Status
 from mpchoice.assortment.search import single
+from mpchoice.assortment.search.decomposition.tree import PartSearch
+from mpchoice.assortment.search.decomposition.use import decomposes, load_part_kernels
 from mpchoice.assortment.search.effort import Effort
 from mpchoice.assortment.search.kernels.branching import explore
 from mpchoice.assortment.search.kernels.local import margins
@@ -22,6 +24,10 @@ def solve_parametric(
     problem: Problem, options: SolveOptions, start: Mask, deadline: float
 ) -> Outcome:
     """`start` is an allowed assortment, and `deadline` is on `time.perf_counter()`."""
+    if decomposes(problem):
+        parts = PartSearch(problem, start, Effort())
+        status = parts.effort.run(partial(parts.prove, options.gap), deadline) or Status.OPTIMAL
+        return Outcome(status, parts.best, parts.bound, parts.effort.nodes)
     workspace = Workspace(problem, start, Effort())
 
     def search() -> None:
@@ -46,3 +52,4 @@ def load_kernels() -> None:
     margins(table.hypergraph.members, table.flows, workspace.incumbent)
     explore(polynomial, state, 1, 1, False, workspace.effort.stop)
     reduce(workspace, np.zeros(1))
+    load_part_kernels()

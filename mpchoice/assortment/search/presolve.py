@@ -1,7 +1,10 @@
 """The presolve of the MIP methods: local search, reduction and probing."""
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +12,8 @@ from mpchoice.assortment.constraints import Constraint, Keep, Linear
 from mpchoice.assortment.problem import Problem
 from mpchoice.assortment.result import Status
 from mpchoice.assortment.search import single
+from mpchoice.assortment.search.decomposition.tree import PartSearch
+from mpchoice.assortment.search.decomposition.use import decomposes
 from mpchoice.assortment.search.effort import Effort
 from mpchoice.assortment.search.kernels.local import margins
 from mpchoice.assortment.search.kernels.polynomial import FREE, IN, OUT
@@ -24,21 +29,46 @@ SMALL_SHOP_BUNDLES = 5000
 # A probe may visit each undecided bundle so many times.
 PROBE_WORK = 1000
 PASSES, WALKS = 3, 4
+# The decomposition has this share of the time, and the MIP then decides so many products again.
+PARTS_SHARE, CLOSEST_CALLS = 0.8, 12
 
 
 @dataclass(frozen=True, eq=False)
 class Presolved:
-    """`core` has the `kept` products. It holds `best`, and a best assortment of the problem."""
+    """`core` has the `kept` products and holds `best`.
+
+    No assortment earns more than `bound`, nor more than both `outside` and the core's best.
+    """
 
     core: Problem
     kept: Mask
     best: Mask
     bound: float
     interrupted: bool
+    outside: float = -math.inf
 
 
-def presolve(problem: Problem, start: Mask, deadline: float) -> Presolved:
-    """`start` is an allowed assortment. At the deadline, what is decided so far stands."""
+def presolve(problem: Problem, start: Mask, gap: float, deadline: float) -> Presolved:
+    """`start` is an allowed assortment. A part of the time to `deadline` is left to the MIP."""
+    now = time.perf_counter()
+    if decomposes(problem):
+        return _by_parts(problem, start, gap, now + PARTS_SHARE * (deadline - now))
+    return _by_polynomials(problem, start, (now + deadline) / 2)
+
+
+def _by_parts(problem: Problem, start: Mask, gap: float, deadline: float) -> Presolved:
+    """Open in the core are the products that the search left undecided, and its closest calls."""
+    search = PartSearch(problem, start, Effort())
+    stopped = search.effort.run(partial(search.prove, gap), deadline)
+    kept, may_omit = search.undecided()
+    closest = np.argsort(search.stakes(), kind="stable")[:CLOSEST_CALLS]
+    kept[closest] = may_omit[closest] = True
+    core = _restrict(problem, kept, ~may_omit)
+    interrupted = stopped is Status.INTERRUPTED
+    return Presolved(core, kept, search.best, search.bound, interrupted, search.closed_bound)
+
+
+def _by_polynomials(problem: Problem, start: Mask, deadline: float) -> Presolved:
     workspace = Workspace(problem, start, Effort())
     decided = np.full(len(start), FREE, np.int8)
     stopped = workspace.effort.run(lambda: _decide(workspace, decided), deadline)
@@ -113,4 +143,4 @@ def _restrict(problem: Problem, kept: Mask, forced: Mask) -> Problem:
         coefficients = {products[i]: row[i] for i in np.flatnonzero(row)}
         rules.append(Linear(coefficients=coefficients, at_most=limit))
     segments = tuple(segment.restrict(kept) for segment in problem.segments)
-    return Problem(products, segments, None, tuple(rules), problem.weight_set)
+    return Problem(products, segments, None, tuple(rules), problem.weight_set, problem.costs[kept])

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from mpchoice.assortment import MaxChanges, Problem, Segment, Size, solve
-from mpchoice.assortment.search import mixture, positives, presolve, single
+from mpchoice.assortment.search import mixture, parametric, positives, presolve, single
 from mpchoice.assortment.search.effort import Effort, Stopped
 from mpchoice.assortment.search.parametric import load_kernels
 from mpchoice.assortment.search.table import Table
@@ -28,6 +28,8 @@ def no_local_search(monkeypatch):
         return offered if table.allows(offered) else None
 
     load_kernels()
+    for module in (parametric, presolve):
+        monkeypatch.setattr(module, "decomposes", lambda problem: False)
     monkeypatch.setattr(Table, "walk", stand_still)
     monkeypatch.setattr(Workspace, "offer_best_prefix", lambda workspace: None)
 
@@ -88,7 +90,7 @@ def test_the_core_holds_the_incumbent_and_an_optimum(monkeypatch, seed):
     problem = random_problem(seed, customers=None)
     start = near_best_start(problem, 5 * seed + 1)
     if start is not None:
-        presolved, best = presolve.presolve(problem, start, np.inf), best_revenue(problem)
+        presolved, best = presolve.presolve(problem, start, 0, np.inf), best_revenue(problem)
         assert presolved.core.allows(presolved.best[presolved.kept])
         assert best_revenue(presolved.core) == pytest.approx(best, rel=1e-7, abs=1e-10)
         assert presolved.bound >= best - 1e-7 * abs(best) - 1e-10
