@@ -8,7 +8,8 @@ import datetime as dt
 import hashlib
 import json
 import re
-from dataclasses import asdict, dataclass, field
+from collections import Counter
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote_plus, unquote_plus
@@ -27,7 +28,9 @@ from mpchoice.sales.formats.text import constant, is_blank, overwrite, tidy
 from mpchoice.sales.inspection import REPLACED, Sales
 from mpchoice.sales.options import as_date
 from mpchoice.sales.products import one_spelling
-from mpchoice.sales.store.overlaps import Delivery, merge
+from mpchoice.sales.store.deliveries import Delivery
+from mpchoice.sales.store.overlaps import Effect, effect_of, merge
+from mpchoice.sales.store.strays import last_sound_day
 
 FORMAT_VERSION = 1
 DEFAULT_STORE = "shop"
@@ -38,6 +41,7 @@ _SHORTENED_PREFIX, _NAME_FILE = "store~", "name.txt"
 _LONGEST_SPELLED_OUT = 100
 # Databases index no more than about 2,700 bytes, and Dagster's holds each name.
 _LONGEST_NAME = 500
+_ENOUGH_DAYS = 14
 _FILE_NAME = re.compile(r"(\d+)_(\d{8})_(\d{8})_([0-9a-f]+)\.parquet")
 
 
@@ -64,7 +68,13 @@ class SalesStore:
         self._root = Folder.at(str(url), **(storage_options or {}))
 
     def add(
-        self, sales: Sales, *, store: str | None = None, name: str = "", whole_days: bool = False
+        self,
+        sales: Sales,
+        *,
+        store: str | None = None,
+        name: str = "",
+        whole_days: bool = False,
+        confirmed: bool = False,
     ) -> tuple[str, ...]:
         """Add an export. It wins over those added before it, unless it repeats one exactly.
 
@@ -72,28 +82,61 @@ class SalesStore:
             store: The store that it belongs to, in place of what its store column says.
             name: Its file name. The same name for the same days marks a correction.
             whole_days: Whether it holds all the sales of each day that it has any of.
+            confirmed: Whether what it lacks is meant to go, even if it looks filtered or cut off.
+                A confirmed repeat counts as new.
 
         Returns:
             The stores for which it was new.
         """
-        if sales.journal["timestamp"].isna().all():
-            raise InputError(
-                f"{name or 'The export'} has no dates, which a sales store needs to tell new "
-                "tickets from old. Export it with dates, or set [read.columns] date."
-            )
+        parts = _by_store(sales, store, name)
         folders = self._folders()
         if not folders:
             self._root.write("format.json", json.dumps({"version": FORMAT_VERSION}).encode())
         about = sales.inspection
         origin = Origin(about.columns, about.layout, about.currency)
-        header = {"name": name, "whole_days": whole_days, "origin": asdict(origin)}
+        header = {
+            "name": name,
+            "whole_days": whole_days,
+            "confirmed": confirmed,
+            "origin": asdict(origin),
+        }
         spellings = {name_key(known): known for known in folders}
         added = []
-        for label, lines in _by_store(sales.journal, store).items():
+        for label, lines in parts.items():
             known = spellings.get(name_key(label), label)
             if self._append(folders.get(known) or self._new_folder(known), lines, header):
                 added.append(known)
         return tuple(added)
+
+    def preview(
+        self,
+        sales: Sales,
+        *,
+        store: str | None = None,
+        name: str = "",
+        whole_days: bool = False,
+        max_removed_share: float = 0.05,
+    ) -> dict[str, Effect]:
+        """What an export would do if it were added as confirmed. Nothing is written.
+
+        Args:
+            store, name, whole_days: As for `add`.
+            max_removed_share: Removing more of the lines that it covers raises a doubt.
+
+        Returns:
+            For each store whose sales it overlaps: the stored lines that it `covered`, those of
+            them `removed`, and any `doubt` that it is a correction. A repeat has no entry.
+        """
+        effects = {}
+        for label, lines in _by_store(sales, store, name).items():
+            files, digest = self._files_of(label), _digest(lines)
+            first, last = _days(lines)
+            near = [file for file in files if file.first <= last and first <= file.last]
+            if near and not any(file.digest == digest for file in files):
+                new = Delivery(lines.assign(store=constant(label, lines.index)), name, whole_days)
+                stored = [self._load(file, label)[0] for file in near]
+                effects[label] = effect_of(new, stored, max_removed_share)
+        return effects
 
     def stores(self) -> tuple[str, ...]:
         """The stores that have sales, in alphabetical order."""
@@ -114,21 +157,28 @@ class SalesStore:
         ]
         deliveries, spelling = [], self._spelling(store)
         for file in near or files[-1:]:
-            lines, header = self._load(file)
+            delivery, about = self._load(file, spelling)
             if (first and file.last < first) or (last and file.first > last):
-                lines = lines[lines["timestamp"].notna()]
-            lines["store"] = constant(spelling, lines.index)
-            deliveries.append(Delivery(lines, header["name"], header["whole_days"]))
+                dated = delivery.lines[delivery.lines["timestamp"].notna()]
+                delivery = replace(delivery, lines=dated)
+            deliveries.append(delivery)
         journal = merge(deliveries)
         journal = journal[journal["reason"] != REPLACED]
-        about = header["origin"]
         return clean(
             journal, Origin(about["columns"], about["layout"], about["currency"]), first, last
         )
 
     def last_date(self, store: str) -> dt.date:
-        """The last day of any export of the store."""
-        return max(file.last for file in self._exports(store))
+        """The last day of the store's sales, apart from lines whose date must be wrong."""
+        lines_by_day: Counter[dt.date] = Counter()
+        end, today = dt.date.max, dt.date.today()
+        for file in sorted(self._exports(store), key=lambda file: file.last, reverse=True):
+            if file.last < end <= today and len(lines_by_day) > _ENOUGH_DAYS:
+                break
+            days = self._load(file, store)[0].lines["timestamp"].dt.floor("D").value_counts()
+            lines_by_day |= Counter({day.date(): lines for day, lines in days.items()})
+            end = last_sound_day(lines_by_day, today)
+        return end
 
     def _folders(self) -> dict[str, Folder]:
         """Store -> its folder. Every use of the store starts here, so it checks the version."""
@@ -171,21 +221,24 @@ class SalesStore:
     def _spelling(self, store: str) -> str:
         return next((name for name in self._folders() if name_key(name) == name_key(store)), store)
 
-    def _exports(self, store: str) -> list[_File]:
+    def _files_of(self, store: str) -> list[_File]:
         folders = self._folders()
         own = [folder for name, folder in folders.items() if name_key(name) == name_key(store)]
-        if files := sorted(file for folder in own for file in self._list(folder)):
+        return sorted(file for folder in own for file in self._list(folder))
+
+    def _exports(self, store: str) -> list[_File]:
+        if files := self._files_of(store):
             return files
         hint = suggestion(store, self.stores()) or " Add an export of it first."
         raise InputError(f"The sales store has no sales of {store!r}.{hint}")
 
     def _append(self, folder: Folder, lines: pd.DataFrame, header: dict[str, Any]) -> bool:
         files, digest = self._list(folder), _digest(lines)
-        if any(file.digest == digest for file in files):
+        if not header["confirmed"] and any(file.digest == digest for file in files):
             return False
         # Writers at the same moment may share a sequence number. The digest then orders them.
         sequence = max((file.sequence for file in files), default=0) + 1
-        first, last = lines["timestamp"].min(), lines["timestamp"].max()
+        first, last = (day.isoformat().replace("-", "") for day in _days(lines))
         text = dict.fromkeys(lines.select_dtypes("category"), "str")
         table = pa.Table.from_pandas(lines.astype(text), preserve_index=False)
         sink = pa.BufferOutputStream()
@@ -194,11 +247,12 @@ class SalesStore:
             sink,
             compression="zstd",
         )
-        name = f"{sequence:06d}_{first:%Y%m%d}_{last:%Y%m%d}_{digest}.parquet"
+        name = f"{sequence:06d}_{first}_{last}_{digest}.parquet"
         folder.write(name, sink.getvalue().to_pybytes())
         return True
 
-    def _load(self, file: _File) -> tuple[pd.DataFrame, dict[str, Any]]:
+    def _load(self, file: _File, store: str) -> tuple[Delivery, dict[str, Any]]:
+        """An export, and the fields of its origin."""
         content = file.folder.read(file.name)
         try:
             table = pq.ParquetFile(pa.BufferReader(content)).read()
@@ -210,11 +264,20 @@ class SalesStore:
             ) from None
         lines = table.to_pandas(strings_to_categorical=True)
         lines["timestamp"] = lines["timestamp"].astype("datetime64[s]")
-        return lines, header
+        lines["store"] = constant(store, lines.index)
+        delivery = Delivery(
+            lines, header["name"], header["whole_days"], header.get("confirmed", False)
+        )
+        return delivery, header["origin"]
 
 
-def _by_store(journal: pd.DataFrame, store: str | None) -> dict[str, pd.DataFrame]:
-    journal = journal[journal["reason"] != REPLACED]
+def _by_store(sales: Sales, store: str | None, name: str) -> dict[str, pd.DataFrame]:
+    if sales.journal["timestamp"].isna().all():
+        raise InputError(
+            f"{name or 'The export'} has no dates, which a sales store needs to tell new "
+            "tickets from old. Export it with dates, or set [read.columns] date."
+        )
+    journal = sales.journal[sales.journal["reason"] != REPLACED]
     if store is None:
         label = overwrite(journal["store"], is_blank(journal["store"]), DEFAULT_STORE)
     elif not tidy(store):
@@ -237,6 +300,10 @@ def _by_store(journal: pd.DataFrame, store: str | None) -> dict[str, pd.DataFram
         str(name): lines
         for name, lines in journal.drop(columns="store").groupby(label, observed=True)
     }
+
+
+def _days(lines: pd.DataFrame) -> tuple[dt.date, dt.date]:
+    return lines["timestamp"].min().date(), lines["timestamp"].max().date()
 
 
 def _digest(lines: pd.DataFrame) -> str:
