@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
 from importlib.metadata import version
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -59,7 +58,7 @@ def _fingerprint(sales: Sales, settings: Settings) -> str:
     digest = hashlib.sha256(json.dumps([settings.to_table(), version("mpchoice")]).encode())
     # Sorted, because an overlapping export may bring the same lines in another order.
     digest.update(np.sort(pd.util.hash_pandas_object(sales.lines, index=False)).tobytes())
-    for path in (settings.footfall, settings.select.catalog, settings.select.availability):
-        if path and Path(path).is_file():
-            digest.update(Path(path).read_bytes())
+    for path in settings.input_files():
+        if path.is_file():
+            digest.update(path.read_bytes())
     return digest.hexdigest()

@@ -54,6 +54,58 @@ def test_a_corrected_export_replaces_the_old_lines():
     assert baskets(window().sales) == baskets(read_sales(corrected))
 
 
+def test_faulty_copies_of_an_export_are_set_aside_and_lose_nothing():
+    whole, text = sales(), sales().to_csv(index=False)
+    faulty = {
+        "filtered": whole[whole["product"] == "Tea"],
+        "cut off": text[: text.index("\n", len(text) // 2) - 2],
+        "other names": whole.assign(product="Our " + whole["product"]),
+    }
+    deliver(whole, "Leith/export.csv")
+    ingest()
+    for words, export in faulty.items():
+        deliver(export, "Leith/export.csv")
+        assert words in ingest()[0].reason
+        deliver(whole, "Leith/export.csv")
+        assert "repeats" in str(ingest()[0])
+    assert baskets(window("Leith").sales) == baskets(read_sales(whole))
+
+
+def test_an_export_that_would_remove_much_says_so_and_can_be_confirmed():
+    whole = sales()
+    shorter = whole.iloc[:-60]
+    for export in (whole, "no table", shorter):
+        deliver(export, "Leith/export.csv")
+        (receipt,) = ingest()
+    assert f"remove 60 of the {len(whole):,} lines of Leith" in receipt.reason
+    assert receipt.reason.endswith(str(Path("inbox/_confirmed/Leith/export.csv")))
+    assert window("Leith").sales.inspection.lines_read == len(whole)
+
+    # Dragged there under the number that it got, and with its reason left behind.
+    Path("inbox/_set_aside/Leith/2-export.csv").rename("inbox/_confirmed/Leith/2-export.csv")
+    (receipt,) = ingest()
+    assert receipt.stores == ("Leith",) and "It removes 60 of" in str(receipt)
+    assert baskets(window("Leith").sales) == baskets(read_sales(shorter))
+    assert not waiting(Path("inbox"))
+
+
+def test_the_share_that_may_go_without_a_question_is_a_setting():
+    fewer = sales()[pd.factorize(sales()["ticket"])[0] % 10 != 5]
+    for export, share, stores in ((sales(), 0, 1), (fewer, 0.05, 0), (fewer, 0.2, 1)):
+        configure(f"nightly.max_removed_share = {share}")
+        deliver(export, "export.csv")
+        assert len(ingest()[0].stores) == stores
+
+
+def test_one_line_dated_2062_is_pointed_out_and_leaves_the_window_in_place():
+    lines = sales()
+    lines.loc[lines.index[700], "timestamp"] = pd.Timestamp("2062-03-03 09:00")
+    deliver(lines, "march.csv")
+    assert "2062-03-03" in str(ingest()[0])
+    assert str(window().last_sale) == "2025-03-14"
+    assert baskets(window().sales) == baskets(read_sales(lines.drop(index=lines.index[700])))
+
+
 def test_the_window_rolls_with_the_last_sale():
     deliver(sales(1, 20), "march.csv")
     ingest()

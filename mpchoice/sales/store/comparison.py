@@ -158,8 +158,8 @@ def _sales(export: Indexed, keys: np.ndarray, tickets: Mask) -> pd.DataFrame:
 def _traces(lines: pd.DataFrame) -> pd.Series:
     """A hash of each product's sales. A rare one's may be equal by chance, so it has prices."""
     rare = lines.groupby("item")["item"].transform("size") < _BEYOND_CHANCE
-    marks = lines.assign(price=lines["price"].where(rare, 0))
-    return pd.Series(hashes(marks, ["key", "quantity", "price"])).groupby(lines["item"].to_numpy()).sum()
+    marks = hashes(lines.assign(price=lines["price"].where(rare, 0)), ["key", "quantity", "price"])
+    return pd.Series(marks, lines.index).groupby(lines["item"]).sum()
 
 
 def _within(export: Indexed, other: Indexed) -> Mask:
