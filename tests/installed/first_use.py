@@ -22,25 +22,25 @@ STARTERS = ("dagster/schedule_name", "dagster/sensor_name")
 
 @contextmanager
 def ui():
-    """Gives the address. At the end, Ctrl-C must stop every process that it started."""
+    """Gives the address. At the end, SIGTERM must stop every process that it started."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     server = psutil.Popen(
         ["mpchoice", "ui", "--port", str(port)],
-        # A shell's background jobs inherit a SIGINT that is ignored.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        # As `mpchoice ui &` in a script, where SIGINT is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN),
     )
     try:
         yield f"http://127.0.0.1:{port}"
     finally:
         processes = [server, *server.children(recursive=True)]
-        server.send_signal(signal.SIGINT)
+        server.send_signal(signal.SIGTERM)
         deadline = time.monotonic() + 120
         while (left := list(filter(lives, processes))) and time.monotonic() < deadline:
             time.sleep(0.5)
         for process in left:
             process.kill()
-    assert not left, f"Ctrl-C left {left}"
+    assert not left, f"SIGTERM left {left}"
 
 
 def lives(process):

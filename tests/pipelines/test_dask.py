@@ -44,3 +44,11 @@ def test_two_worker_processes_give_the_results_of_one_process(folder, monkeypatc
     assert found == expected
     assert len({task["worker"] for task in stream.data}) == 2
     assert Path(folder, "shared", "history", "Leith").is_dir()
+
+
+@pytest.mark.slow
+def test_a_scheduler_without_workers_is_reported(shop, mpchoice, monkeypatch):
+    monkeypatch.setattr("mpchoice_pipelines.orchestration.dask.WORKER_PATIENCE_SECONDS", 1)
+    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
+        ended = mpchoice("run sales.csv --set", f"dask_scheduler='{cluster.scheduler_address}'")
+    assert ended.code == 2 and "no worker" in ended.err and "Traceback" not in ended.err

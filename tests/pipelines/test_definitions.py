@@ -2,9 +2,11 @@
 
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import dagster as dg
+import psutil
 import pytest
 
 import mpchoice_pipelines
@@ -105,7 +107,7 @@ def test_a_report_made_later_still_has_the_warnings_of_its_inputs(instance):
     assert [advice.warnings for advice in mpchoice_pipelines.history()] == [[warning]] * 2
 
 
-def test_only_a_dead_process_of_this_machine_makes_a_run_lost(instance):
+def test_only_a_dead_process_of_this_machine_makes_a_run_lost(instance, monkeypatch):
     def started(pid, **tags):
         run = instance.add_run(dg.DagsterRun("advise", tags=tags))
         start = dg.DagsterEvent(dg.DagsterEventType.RUN_START.value, "advise", pid=pid)
@@ -114,6 +116,9 @@ def test_only_a_dead_process_of_this_machine_makes_a_run_lost(instance):
 
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as worker:
         here, elsewhere = started(worker.pid), started(worker.pid, **{HOST_TAG: "another"})
+        assert fail_lost_runs(instance) == 0
+        # After the clock steps forward, every process seems to have started later.
+        monkeypatch.setattr(psutil.Process, "create_time", lambda _: time.time() + 3600)
         assert fail_lost_runs(instance) == 0
         worker.kill()
     assert fail_lost_runs(instance) == 1

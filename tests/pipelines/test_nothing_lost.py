@@ -8,6 +8,7 @@ import sys
 from itertools import count
 from pathlib import Path
 
+import psutil
 import pytest
 
 import mpchoice_pipelines
@@ -99,13 +100,30 @@ def assert_recovers():
     assert len(mpchoice_pipelines.history()) == 2
 
 
-def test_a_run_that_is_killed_in_mid_write(good):
+def test_a_run_that_is_killed_in_mid_write(good, monkeypatch):
     ended = subprocess.run([sys.executable, "-c", KILLED_BETWEEN_TWO_RESULTS, "nightly"])
     assert ended.returncode == -signal.SIGKILL
     assert published("results/stores/Leith") == good
+    monkeypatch.setattr("socket.gethostname", lambda: "renamed-since")
     with open_instance(settings_from(None)) as instance:
         assert fail_lost_runs(instance) == 1
+    assert not list(Path(".mpchoice/dagster/live_runs").iterdir())
     assert_recovers()
+
+
+def test_a_live_run_is_not_lost_whatever_the_process_table_says(good, monkeypatch):
+    def no_such_process(pid):
+        raise psutil.NoSuchProcess(pid)
+
+    def look(message):
+        if message.startswith("Added"):
+            with monkeypatch.context() as patch, open_instance(settings_from(None)) as instance:
+                patch.setattr(psutil, "Process", no_such_process)
+                lost.append(fail_lost_runs(instance))
+
+    lost = []
+    mpchoice_pipelines.nightly(progress=look)
+    assert lost == [0]
 
 
 def test_writes_that_fail(good, monkeypatch, mpchoice):

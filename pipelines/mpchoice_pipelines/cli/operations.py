@@ -1,6 +1,7 @@
 """`init`, `ui`, `nightly` and `history`."""
 
 import os
+import signal
 import socket
 import sys
 from dataclasses import asdict
@@ -15,7 +16,15 @@ from mpchoice.files import write_atomically
 from mpchoice_pipelines import api
 from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.cli.flags import Assignments, Config, flag, overrides
-from mpchoice_pipelines.cli.terminal import AsJson, show, show_json, show_table, tell, working
+from mpchoice_pipelines.cli.terminal import (
+    AsJson,
+    show,
+    show_json,
+    show_table,
+    tell,
+    working,
+    wrapped,
+)
 
 _LOOPBACK = "127.0.0.1"
 
@@ -67,6 +76,9 @@ def ui(
     # `dagster dev` warns that `dg` succeeds it, which users of mpchoice need not know.
     command = [sys.executable, "-W", "ignore", "-m", "dagster", "dev"]
     command += ["-m", "mpchoice_pipelines.definitions", "--host", _LOOPBACK, "--port", str(port)]
+    # A script's background job ignores SIGINT, and Dagster would give SIGTERM the same treatment.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_DFL)
     os.execve(sys.executable, [*command, "--log-level", "warning"], environment)
 
 
@@ -98,6 +110,9 @@ def nightly(
         show_table(
             list(columns), [[row.get(key, "") for key in columns.values()] for row in night.stores]
         )
+    for export in () if as_json else night.exports:
+        if export["reason"]:
+            show(wrapped(f"\nSet aside {export['file']}: {export['reason']}"))
     if any(row["last_run"] == "failed" for row in night.stores):
         raise typer.Exit(1)
 

@@ -1,5 +1,6 @@
 """What assets are given: the run's settings, as the launchpad shows them, and their storage."""
 
+from collections.abc import Iterator
 from dataclasses import is_dataclass
 from enum import StrEnum
 from functools import cache
@@ -11,6 +12,7 @@ import dagster as dg
 
 from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.assets.partitions import PARTITION_TAG
+from mpchoice_pipelines.orchestration.lost_runs import sign_of_life
 from mpchoice_pipelines.settings import Settings, for_store, load_settings
 from mpchoice_pipelines.settings.schema import alternatives, setting_types
 from mpchoice_pipelines.storage.work import WorkFiles
@@ -24,8 +26,11 @@ def resources(settings_file: Path | None) -> dict[str, Any]:
     )
 
     @dg.resource(config_schema={"settings_file": file_field, **_launchpad_fields(Settings)})
-    def settings(context: dg.InitResourceContext) -> Settings:
-        return settings_of_run(context.resource_config, context.run)
+    def settings(context: dg.InitResourceContext) -> Iterator[Settings]:
+        # Every job has this resource from its first step to its last, wherever it was launched.
+        assert context.instance and context.run
+        with sign_of_life(context.instance, context.run.run_id):
+            yield settings_of_run(context.resource_config, context.run)
 
     @dg.io_manager(required_resource_keys={"settings"})
     def work_files(context: dg.InitResourceContext) -> WorkFiles:
