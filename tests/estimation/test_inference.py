@@ -6,7 +6,8 @@ from scipy import sparse
 
 from mpchoice.datasets.bakery import simulated_bakery
 from mpchoice.datasets.simulation import simulate_baskets
-from mpchoice.estimation import Candidate, fit, inference
+from mpchoice.estimation import Candidate, fit
+from mpchoice.estimation.logit import inference
 from tests.estimation.shops import known_model
 
 OWN, SIZES = [0.3, 0.0, -0.4, -0.7, -1.0], (-0.6, -1.4)

@@ -7,14 +7,8 @@ from scipy import sparse
 
 from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.errors import InputError
-from mpchoice.estimation import (
-    Candidate,
-    EstimationOptions,
-    cross_validate,
-    fit,
-    paper_table,
-    validation,
-)
+from mpchoice.estimation import Candidate, EstimationOptions, cross_validate, fit, paper_table
+from mpchoice.estimation.logit import validation
 from tests.estimation.shops import all_bundles, counted, known_model, restless_shop, tickets_of
 
 OWN = [0.0, -0.3, -0.6, -0.8, -1.0, -1.2]
