@@ -8,7 +8,7 @@ from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.choice.hypergraph import Hypergraph
 
 # The attraction of a product's whole group, against 1 for buying nothing.
-WILLINGNESS = (0.5, 6.0)
+LOG_WILLINGNESS = (np.log(0.5), np.log(6.0))
 # The share of a product's value that its companions have.
 COMPANION_SHARE = (0.05, 0.3)
 # With price levels: the relative fall in buyers for a relative rise in price.
@@ -36,7 +36,7 @@ def generate_first_choices(
     """
     rng = np.random.default_rng(seed)
     demand, prices, group = _shop(rng, n_products, group_size)
-    willingness = np.exp(rng.uniform(*np.log(WILLINGNESS), group[-1] + 1))
+    willingness = np.exp(rng.uniform(*LOG_WILLINGNESS, group[-1] + 1))
     segments = []
     for j in range(n_products):
         attraction = _likeness(rng, j, demand, group, spill, spill_products) * willingness[group[j]]
@@ -70,7 +70,7 @@ def generate_price_levels(
     """
     rng, levels = np.random.default_rng(seed), len(steps)
     demand, prices, group = _shop(rng, n_products, group_size)
-    willingness = np.exp(rng.uniform(*np.log(WILLINGNESS), group[-1] + 1))
+    willingness = np.exp(rng.uniform(*LOG_WILLINGNESS, group[-1] + 1))
     accepting = np.array(steps) ** -rng.uniform(*ELASTICITY, (n_products, 1))
     shares = -np.diff(accepting, append=0) * demand[:, None]
     names = tuple(f"p{j}@{step:g}" for j in range(n_products) for step in steps)

@@ -100,7 +100,7 @@ class MixtureSearch:
 
     def _reduce(self) -> None:
         workspace, ceilings = self.workspace, self.root.ceilings
-        floors = np.array([s.revenue.min(initial=0.0) for s in workspace.problem.segments])
+        floors = workspace.table.crude_floors()
         for weights in workspace.scenarios:
             counts, spare = weights > 0, max(weights @ ceilings - workspace.value, 0)
             floors[counts] = np.maximum(floors[counts], ceilings[counts] - spare / weights[counts])

@@ -31,7 +31,7 @@ def solve_parametric(
     workspace = Workspace(problem, start, Effort())
 
     def search() -> None:
-        if len(problem.segments) > 1:
+        if workspace.table.n_segments > 1:
             MixtureSearch(workspace, options.reduce).prove(options.gap)
         else:
             single.prepare(workspace, options.reduce)

@@ -17,7 +17,7 @@ from mpchoice.choice.hypergraph import Hypergraph, stack_members
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A problem in arrays.
+    """A problem without first choices, in arrays. Any costs are a last segment that draws nobody.
 
     Attributes:
         flows: For each bundle, its takings (v r) in each segment, then its attraction in each.
@@ -31,18 +31,20 @@ class Table:
 
     @classmethod
     def of(cls, problem: Problem) -> "Table":
-        segments, n = problem.segments, len(problem.products)
-        members = stack_members([segment.hypergraph.members for segment in segments])
+        n = len(problem.products)
+        blocks = [(s.hypergraph.members, s.takings, s.attraction) for s in problem.segments]
+        if problem.costs.any():
+            blocks.append((np.arange(n)[:, None], -problem.costs, np.zeros(n)))
+        members = stack_members([own for own, _, _ in blocks])
         places: list[slice] | list[Ints] = [slice(None)]
-        if len(segments) > 1:
+        if len(blocks) > 1:
             keys = Hypergraph(n, members).keys()
             _, first, place = np.unique(keys, return_index=True, return_inverse=True)
             members = members[first]
-            places = np.split(place, np.cumsum([len(s.hypergraph) for s in segments[:-1]]))
-        flows = np.zeros((len(members), 2 * len(segments)))
-        for k, segment in enumerate(segments):
-            flows[places[k], k] = segment.attraction * segment.revenue
-            flows[places[k], len(segments) + k] = segment.attraction
+            places = np.split(place, np.cumsum([len(own) for own, _, _ in blocks[:-1]]))
+        flows = np.zeros((len(members), 2 * len(blocks)))
+        for k, (_, takings, attraction) in enumerate(blocks):
+            flows[places[k], k], flows[places[k], len(blocks) + k] = takings, attraction
         matrix, limit = _shelf_first(problem.rows.matrix, problem.rows.limit + ROW_TOLERANCE)
         return cls(Hypergraph(n, members), flows, matrix, limit)
 
@@ -65,7 +67,7 @@ class Table:
 
     def segment(self, k: int) -> "Table":
         """The table of one segment alone."""
-        own = self.flows[:, self.n_segments + k] > 0
+        own = self.flows[:, k :: self.n_segments].any(axis=1)
         flows = np.ascontiguousarray(self.flows[own, k :: self.n_segments])
         hypergraph = Hypergraph(self.n_products, self.hypergraph.members[own])
         return Table(hypergraph, flows, self.matrix, self.limit)
@@ -92,6 +94,10 @@ class Table:
     def crude_ceilings(self) -> Floats:
         """What each segment would pay if any set of bundles could be offered."""
         return best_of_any_bundles(self.flows)
+
+    def crude_floors(self) -> Floats:
+        """The least that each segment would pay if any set of bundles could be offered."""
+        return -best_of_any_bundles(self.flows * np.repeat([-1.0, 1.0], self.n_segments))
 
     def polynomial(self, levels: Floats, emphasis: Floats) -> Polynomial:
         """The sum over segments of `emphasis * D * (R - level)`, as a function of the offer."""

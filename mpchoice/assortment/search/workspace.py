@@ -32,10 +32,10 @@ class Workspace:
         self.table = Table.of(problem)
         self.kept = np.arange(len(problem.products))
         revenues = self.table.outcomes(start[None])[0][0]
-        self.scenarios = problem.weights_against(revenues)[None]
+        self.scenarios = self._weights_against(revenues)[None]
         self.best, self.value = start, float(self.scenarios[0] @ revenues)
         ceilings = self.table.crude_ceilings()
-        self.bound = float(problem.weights_against(ceilings) @ ceilings)
+        self.bound = float(self._weights_against(ceilings) @ ceilings)
 
     @property
     def incumbent(self) -> Mask:
@@ -57,7 +57,7 @@ class Workspace:
         hopes = (revenues @ self.scenarios.T).min(axis=1)
         while hopes.max() > self.value:
             top = hopes.argmax()
-            weights = self.problem.weights_against(revenues[top])
+            weights = self._weights_against(revenues[top])
             if not (self.scenarios == weights).all(axis=1).any():
                 self.scenarios = np.vstack([self.scenarios, weights])
             hopes = np.minimum(hopes, revenues @ weights)
@@ -103,6 +103,11 @@ class Workspace:
     def shrink(self, kept: Mask) -> None:
         if not kept.all():
             self.table, self.kept = self.table.restrict(kept), self.kept[kept]
+
+    def _weights_against(self, revenues: Floats) -> Floats:
+        """The problem's, and 1 for the table's segment of costs if it has one."""
+        own = len(self.problem.segments)
+        return np.append(self.problem.weights_against(revenues[:own]), np.ones(len(revenues) - own))
 
     def mean(self, revenues: Floats) -> float:
         """At least the worth of an assortment with these segment revenues."""

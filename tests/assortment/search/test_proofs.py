@@ -14,7 +14,13 @@ from mpchoice.assortment.search.parametric import load_kernels
 from mpchoice.assortment.search.table import Table
 from mpchoice.assortment.search.workspace import Workspace
 from mpchoice.choice import Hypergraph
-from tests.assortment.instances import all_revenues, assert_solved, best_revenue, random_problem
+from tests.assortment.instances import (
+    all_revenues,
+    assert_solved,
+    best_revenue,
+    extended_problem,
+    random_problem,
+)
 
 seeds = st.integers(0, 2**31)
 gaps = st.sampled_from([0.0, 0.0005, 0.05])
@@ -111,3 +117,15 @@ def test_the_bound_holds_wherever_the_search_is_stopped(budgets, monkeypatch, se
     if best is not None:
         assert problem.allows(result.assortment)
         assert result.bound >= best - 1e-7 * abs(best) - 1e-10
+
+
+@many
+@given(seeds, gaps, st.sampled_from([["costs"], ["side"], ["costs", "side"]]))
+def test_costs_and_side_revenue(budgets, monkeypatch, seed, gap, extras):
+    problem = extended_problem(seed, extras=extras, customers=None)
+    start, best = near_best_start(problem, seed), best_revenue(problem)
+    assert_solved(problem, solve(problem, gap=gap, start=start), gap)
+    if start is not None:
+        monkeypatch.setattr(presolve, "CORE_PRODUCTS", seed % 4)
+        core = presolve.presolve(problem, start, 0, np.inf).core
+        assert best_revenue(core) == pytest.approx(best, rel=1e-7, abs=1e-10)

@@ -120,7 +120,7 @@ class Pricing:
         duals = np.array(self._lp.getSolution().row_dual)[self._fixed_rows :]
         mix = np.abs(duals).reshape(-1, self._n_blocks)[:, self._slot_block]
         choices = np.array([point.choice for point in self._points[: len(mix)]])
-        return np.bincount(choices.ravel(), mix.ravel(), len(self._costs))
+        return np.bincount(choices.ravel(), mix.ravel(), len(self._costs)).astype(float)
 
     def _add(self, rows: Floats, lower: Floats) -> None:
         row, column = np.nonzero(rows)

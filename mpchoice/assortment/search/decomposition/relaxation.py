@@ -64,12 +64,12 @@ class Relaxation:
     def maximise(self, objective: Objective, domain: Domain, tolerance: float) -> Maximum:
         """The bound may be `tolerance` higher than need be. The domain is used up."""
         layout, scratch = self._layout, self._scratch
-        whole = Domain(domain.alive.copy(), domain.count.copy(), domain.choice)
+        whole = Domain(domain.alive.copy(), domain.counts.copy(), domain.choice)
         value = climb(layout, objective, domain, scratch.sums)
         self.work += narrow(layout, objective, domain, scratch, 0.0, self._effort.stop)[1]
         self._effort.check()
-        self._cramped, doubt = False, np.zeros(len(domain.count))
-        if domain.count.max() == 1:
+        self._cramped, doubt = False, np.zeros(len(domain.counts))
+        if domain.counts.max() == 1:
             return Maximum(domain.choice, value, value, doubt)
 
         owners, widths = np.full(len(layout.n_keys), -1), np.zeros(len(layout.cells))
@@ -97,7 +97,7 @@ class Relaxation:
                 layout,
                 Objective(np.flatnonzero(own), objective.weights * own, slots, worth),
                 Domain(
-                    domain.alive, np.where(part == label, domain.count, 1), domain.choice.copy()
+                    domain.alive, np.where(part == label, domain.counts, 1), domain.choice.copy()
                 ),
                 scratch,
                 options,
@@ -126,12 +126,12 @@ class Relaxation:
         links = np.flatnonzero((widths > 0) & (owners[cells[:, SEGMENT]] != cells[:, SLOT]))
         links = links[np.argsort(widths[links])]
         links = links[widths[links].cumsum() > negligible][::-1]
-        part = np.arange(len(domain.count))
+        part = np.arange(len(domain.counts))
         join(
             cells[links, SLOT],
             owners[cells[links, SEGMENT]],
-            np.log2(domain.count),
+            np.log2(domain.counts),
             self._bits,
             part,
         )
-        return np.where(domain.count > 1, part, -1)
+        return np.where(domain.counts > 1, part, -1)

@@ -10,23 +10,30 @@ from mpchoice.choice.hypergraph import Hypergraph
 
 # A segment is sparse if it has bundles for no more than this share of the products.
 SPARSE = 0.5
+# Gains are bounded through the range of a denominator, so attractions must not add up to more than
+# the first figure in a segment that sees everything, or the second in a local one.
+MILD, MILD_IF_LOCAL = 5, 20
+# Up to so many segments, their own ceilings close the search as fast.
+FEW_SEGMENTS = 4
 
 
 def decomposes(problem: Problem) -> bool:
-    """Whether the problem is more than a mean of plain ratios, or most segments are local."""
+    """Whether it has first choices, or costs and mild attractions, or many local segments."""
     segments = problem.segments
-    if problem.costs.any() or any(
-        s.first_choices or (s.side_revenue is not None and s.side_revenue.any()) for s in segments
-    ):
+    if any(segment.first_choices for segment in segments):
         return True
-    return len(segments) > 1 and 2 * sum(map(_is_local, segments)) > len(segments)
+    if problem.costs.any() and all(segment.attraction.sum() <= MILD for segment in segments):
+        return True
+    return len(segments) > FEW_SEGMENTS and 2 * sum(map(_is_local, segments)) > len(segments)
 
 
 def _is_local(segment: Segment) -> bool:
     """Whether it sees few products, or wants one far more than all others."""
-    heaviest = segment.attraction.max(initial=0.0)
+    total, heaviest = segment.attraction.sum(), segment.attraction.max(initial=0.0)
+    if heaviest > OUTWEIGHS * (1 + total - heaviest):
+        return bool(total - heaviest <= MILD_IF_LOCAL)
     sparse = len(segment.hypergraph) <= SPARSE * segment.hypergraph.n_products
-    return bool(sparse or heaviest > OUTWEIGHS * (1 + segment.attraction.sum() - heaviest))
+    return bool(sparse and total <= MILD_IF_LOCAL)
 
 
 def load_part_kernels() -> None:

@@ -53,13 +53,13 @@ class Layout(NamedTuple):
 
 
 class Domain(NamedTuple):
-    """The options still `alive`, each slot's `count` of them, and one assortment: `choice`.
+    """The options still `alive`, their `counts` by slot, and one assortment: `choice`.
 
     A slot with a count of 1 is held at its choice, whatever `alive` says. The others are free.
     """
 
     alive: Mask
-    count: Ints
+    counts: Ints
     choice: Ints
 
 

@@ -29,7 +29,7 @@ COMPANY_COLUMNS = 6
 def bound_gains(layout: Layout, objective: Objective, domain: Domain, scratch: Scratch) -> int:
     """Fill `gains` and `swings` for the moves away from the domain's choice. The work it took."""
     starts, cells, swings, spans = layout.option_starts, layout.cells, scratch.swings, scratch.spans
-    alive, count, choice = domain
+    alive, counts, choice = domain
     for slot in objective.slots:
         for option in range(starts[slot], starts[slot + 1]):
             scratch.gains[option] = objective.worth[option] - objective.worth[choice[slot]]
@@ -39,7 +39,7 @@ def bound_gains(layout: Layout, objective: Objective, domain: Domain, scratch: S
         n_free, plain = 0, layout.bundle_starts[k] == layout.bundle_starts[k + 1]
         for cell in range(first, stop):
             slot = cells[cell, SLOT]
-            if count[slot] > 1:
+            if counts[slot] > 1:
                 n_free += 1
                 for option in range(starts[slot], starts[slot + 1]):
                     entry = cells[cell, OFFSET] + option
@@ -55,10 +55,10 @@ def bound_gains(layout: Layout, objective: Objective, domain: Domain, scratch: S
         covered = False
         for cell in range(first, first + layout.n_keys[k]):
             slot, offset = cells[cell, SLOT], cells[cell, OFFSET]
-            held, options = choice[slot], count[slot]
+            held, options = choice[slot], counts[slot]
             if options == 1:
                 continue
-            count[slot], unseen = 1, -1
+            counts[slot], unseen = 1, -1
             for option in range(starts[slot], starts[slot + 1]):
                 entry = offset + option
                 if not alive[option]:
@@ -83,7 +83,7 @@ def bound_gains(layout: Layout, objective: Objective, domain: Domain, scratch: S
                 if not seen:
                     # Between two options that the segment does not see, nothing changes.
                     unseen, swings[entry, MOST] = option, 0.0
-            count[slot], choice[slot], covered = options, held, True
+            counts[slot], choice[slot], covered = options, held, True
             held_unseen = swings[offset + held, MOST] == 0
             for option in range(starts[slot], starts[slot + 1]):
                 entry = offset + option
@@ -97,7 +97,7 @@ def bound_gains(layout: Layout, objective: Objective, domain: Domain, scratch: S
 
         for cell in range(first, stop):
             slot = cells[cell, SLOT]
-            if count[slot] > 1:
+            if counts[slot] > 1:
                 for option in range(starts[slot], starts[slot + 1]):
                     entry = cells[cell, OFFSET] + option
                     # No case reached the entry if a first choice is always on offer.
@@ -117,13 +117,13 @@ def _span(
 ) -> tuple[float, float]:
     """The least and most that segment k pays. Widens the swings of its free cells, keys apart."""
     starts, cells, flows, swings = layout.option_starts, layout.cells, layout.flows, scratch.swings
-    alive, count, choice = domain
+    alive, counts, choice = domain
     least, most, served = np.inf, -np.inf, False
     for rank in range(layout.rank_starts[k], layout.rank_starts[k + 1]):
         option = layout.ranked[rank]
         slot = layout.slot_of[option]
-        served = count[slot] == 1 and choice[slot] == option
-        if served or (count[slot] > 1 and alive[option]):
+        served = counts[slot] == 1 and choice[slot] == option
+        if served or (counts[slot] > 1 and alive[option]):
             least, most = (
                 min(least, layout.first_revenues[rank]),
                 max(most, layout.first_revenues[rank]),
@@ -135,7 +135,7 @@ def _span(
         # Where a first choice is on offer, the other cells change nothing.
         for cell in range(others, layout.cell_starts[k + 1]):
             slot = cells[cell, SLOT]
-            if count[slot] > 1:
+            if counts[slot] > 1:
                 for entry in range(
                     cells[cell, OFFSET] + starts[slot], cells[cell, OFFSET] + starts[slot + 1]
                 ):
@@ -144,11 +144,13 @@ def _span(
     if served:
         return least, most
 
-    takings, attraction, n_free, n_open = 0.0, 1.0, np.int64(0), np.int64(0)
+    # Starting from a literal 0 would compile each callee a second time, for that literal.
+    n_free = n_open = int(np.int64(0))
+    takings, attraction = 0.0, 1.0
     lightest = heaviest = size = 0.0
     for cell in range(layout.cell_starts[k], layout.cell_starts[k + 1]):
         slot, offset = cells[cell, SLOT], cells[cell, OFFSET]
-        if count[slot] == 1:
+        if counts[slot] == 1:
             takings += flows[offset + choice[slot], TAKINGS]
             attraction += flows[offset + choice[slot], ATTRACTION]
             continue
@@ -205,7 +207,7 @@ def _undecided(layout: Layout, bundle: int, domain: Domain) -> int:
         if option < 0:
             break
         slot = layout.slot_of[option]
-        if domain.count[slot] > 1 and domain.alive[option]:
+        if domain.counts[slot] > 1 and domain.alive[option]:
             undecided += 1
         elif domain.choice[slot] != option:
             return -1
@@ -277,7 +279,7 @@ def _note_company(
         sure = _undecided(layout, bundle, domain) == 1
         for position in range(layout.members.shape[1]):
             option = layout.members[bundle, position]
-            if option < 0 or domain.count[layout.slot_of[option]] == 1:
+            if option < 0 or domain.counts[layout.slot_of[option]] == 1:
                 continue
             for end in range(2):
                 added = t - (high if end else low) * a

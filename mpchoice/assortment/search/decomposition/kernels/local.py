@@ -32,7 +32,7 @@ def repair(
         valued_at[option] = -1
     step = 0
     while not stop[0]:
-        excess, best, most = _excess(usage, spare, choice[0], choice[0]), np.int64(-1), -np.inf
+        excess, best, most = _excess(usage, spare, choice[0], choice[0]), int(np.int64(-1)), -np.inf
         if excess == 0:
             return
         for option in range(len(alive)):

@@ -109,7 +109,7 @@ def climb(layout: Layout, objective: Objective, domain: Domain, sums: Floats) ->
     for _ in range(MOST_SWEEPS):
         needed, settled = 1e-13 * abs(total), True
         for slot in objective.slots:
-            if domain.count[slot] == 1:
+            if domain.counts[slot] == 1:
                 continue
             for option in range(layout.option_starts[slot], layout.option_starts[slot + 1]):
                 if domain.alive[option] and option != domain.choice[slot]:

@@ -39,7 +39,7 @@ def narrow(
                 ):
                     highest, removed = max(highest, scratch.gains[option]), True
                     domain.alive[option] = False
-                    domain.count[slot] -= 1
+                    domain.counts[slot] -= 1
     return highest, work
 
 
@@ -57,7 +57,7 @@ def find_links(
         widest = -1.0
         for cell in range(layout.cell_starts[k], layout.cell_starts[k + 1]):
             slot, offset = layout.cells[cell, SLOT], layout.cells[cell, OFFSET]
-            if domain.count[slot] == 1:
+            if domain.counts[slot] == 1:
                 continue
             for entry in range(
                 offset + layout.option_starts[slot], offset + layout.option_starts[slot + 1]
@@ -109,7 +109,7 @@ def search_part(
     for a dead option, 1 for a living one and 2 for the choice.
     """
     starts, gains = layout.option_starts, scratch.gains
-    alive, count, choice = domain
+    alive, counts, choice = domain
     start = found = evaluate(layout, objective, choice, scratch.sums)
     proved, depth, work = start, 0, 0
     while True:
@@ -147,7 +147,7 @@ def search_part(
             ceilings[depth] = bound
             depth += 1
             alive[branch] = False
-            count[slot] -= 1
+            counts[slot] -= 1
             continue
 
         proved = max(proved, bound)
@@ -158,10 +158,10 @@ def search_part(
             return max(proved, found) - start, 0.0, work
         depth -= 1
         for slot in objective.slots:
-            count[slot] = 0
+            counts[slot] = 0
         for place in range(len(options)):
             option = options[place]
             alive[option] = stack[depth, place] > 0
-            count[layout.slot_of[option]] += alive[option]
+            counts[layout.slot_of[option]] += alive[option]
             if stack[depth, place] == 2:
                 choice[layout.slot_of[option]] = option
