@@ -63,7 +63,7 @@ class RankedLists:
         n_hours, n_products = popularity.shape
         each = _POPULATION // n_hours
         liked = np.repeat(popularity, each, axis=0)
-        style = generator.random(n_products)
+        style = np.asarray(generator.random(n_products))
         near = np.exp(-2 * np.abs(style[:, None] - style))
         needs = generator.choice(len(_NEEDS), len(liked), p=_NEEDS)
         lists = np.full((len(liked), len(_NEEDS) - 1, _LIST_LENGTH), PADDING)

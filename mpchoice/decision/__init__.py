@@ -6,6 +6,7 @@ from mpchoice.decision.analyses.frontier import Frontier, frontier
 from mpchoice.decision.analyses.sensitivity import Sensitivity, sensitivity
 from mpchoice.decision.analyses.uncertainty import Uncertainty, uncertainty
 from mpchoice.decision.analyses.what_if import WhatIf, explain, what_if
+from mpchoice.decision.demand.first_choice import FirstChoiceFit
 from mpchoice.decision.findings import Skipped
 from mpchoice.decision.footfall import Footfall, measure_footfall
 from mpchoice.decision.market import build_problem
@@ -18,6 +19,7 @@ __all__ = [
     "Backtest",
     "Decision",
     "DecisionOptions",
+    "FirstChoiceFit",
     "Footfall",
     "Frontier",
     "Objective",

@@ -20,7 +20,7 @@ class Decision(Outcome):
 
     def table(self) -> pd.DataFrame:
         """One row for each product, with the advice and its reason. Empty if none was `found`."""
-        table = product_table(self.market, self.problem, self.offered, self.held)
+        table = product_table(self)
         return table if self.found else table.iloc[:0]
 
     def action(self) -> str:
@@ -110,6 +110,9 @@ class Decision(Outcome):
 
     def _proof(self) -> str:
         result, rules = self.result, " within your rules" if self.market.rules() else ""
+        if self.spared:
+            names = listed(self.spared, 3)
+            rules += f" that keeps {names} (a gain from dropping could be noise)"
         if self.proved:
             gap = self.market.options.solve.gap
             within = f", to within {100 * gap:g}%" if gap else ""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpchoice.assortment import Problem, Result, solve
+from mpchoice.assortment import Keep, Problem, Result, SolveOptions, Status, solve
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask, name_key, names_in
 from mpchoice.decision.advice import Decision
@@ -16,6 +16,10 @@ from mpchoice.decision.options import DecisionOptions
 from mpchoice.decision.segments import Segments
 from mpchoice.decision.words import counted
 
+SURE_ENOUGH = 0.85
+"""A drop that no rule forces must gain in this share of the posterior's draws."""
+
+_QUICK = SolveOptions(time_limit=2.0)
 _ROUNDING = 1e-12
 
 
@@ -36,20 +40,48 @@ def decide(
     """
     options = options or DecisionOptions()
     market = build_market(model, options, segments)
-    problem = market.problem()
+    problem = unspared = market.problem()
     standing = _standing_range(market, previous or {})
-    allowed = problem.allows(standing)
     announce(progress, f"Choosing the best range of {counted(len(market.products), 'product')}")
-    result = solve(problem, options.solve, start=standing if allowed else None)
+    start, spared = standing, np.zeros_like(standing)
+    # The quick method finds most doubtful drops, so that the chosen one seldom runs twice.
+    for how in [_QUICK] * bool(market.n_draws) + [options.solve]:
+        while True:
+            result = solve(problem, how, start=start)
+            if result.status is Status.INTERRUPTED and how is _QUICK:
+                raise KeyboardInterrupt
+            if result.revenue is None:
+                break
+            best = local_search(market, problem, as_mask(result.assortment, market.products))
+            start = _without_doubtful_drops(market, problem, best)
+            if (start == best).all():
+                break
+            spared |= start & ~best
+            rules = (*unspared.constraints, Keep(products=names_in(spared, market.products)))
+            problem = replace(unspared, constraints=rules)
     if result.revenue is None:
         return Decision(market, problem, result, market.current)
-    best = local_search(market, problem, as_mask(result.assortment, market.products))
-    result = _with_assortment(result, problem, best)
-    if options.min_gain and allowed and (best != standing).any():
+    result, names = _with_assortment(result, problem, best), names_in(spared, market.products)
+    if options.min_gain and unspared.allows(standing) and (best != standing).any():
         revenue = problem.revenue(standing)
         if problem.revenue(best) - revenue <= options.min_gain * abs(revenue):
-            return Decision(market, problem, result, standing, held=True)
-    return Decision(market, problem, result, best)
+            return Decision(market, problem, result, standing, held=True, spared=names)
+    return Decision(market, problem, result, best, spared=names)
+
+
+def _without_doubtful_drops(market: Market, problem: Problem, offered: Mask) -> Mask:
+    """Put back, as far as the rules allow, the products whose drop gains in too few draws."""
+    alone = np.eye(len(offered), dtype=bool)
+    free = [
+        j for j in np.flatnonzero(market.current & ~offered) if problem.allows(offered | alone[j])
+    ]
+    if not free or not market.n_draws:
+        return offered
+    chance = np.mean([draw.worth(offered).gain < 0 for draw in market.draws()], axis=0)
+    for product in sorted(free, key=chance.__getitem__):
+        if chance[product] < SURE_ENOUGH and problem.allows(offered | alone[product]):
+            offered = offered | alone[product]
+    return offered
 
 
 def local_search(market: Market, problem: Problem, offered: Mask) -> Mask:

@@ -16,6 +16,8 @@ class Outcome:
         result: What the solver found and proved.
         offered: The advised range. It is the solver's unless `held`; today's if none was `found`.
         held: The standing range stays, because the best one gains too little over it.
+        spared: Products that stay because the gain from dropping them may well be noise. The
+            `problem` has a rule that keeps them.
     """
 
     market: Market
@@ -23,6 +25,7 @@ class Outcome:
     result: Result
     offered: Mask
     held: bool = False
+    spared: tuple[str, ...] = ()
 
     @property
     def found(self) -> bool:

@@ -8,15 +8,17 @@ from mpchoice.assortment import Drop, Problem
 from mpchoice.choice.arrays import Ints, Mask
 from mpchoice.choice.names import as_mask
 from mpchoice.decision.market import Market
+from mpchoice.decision.outcome import Outcome
 
 
-def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -> pd.DataFrame:
+def product_table(outcome: Outcome) -> pd.DataFrame:
     """The advice for each product, and the figures behind it.
 
     A product pays when the baskets that hold it (`basket_value`) are worth more than what
     their buyers would bring without it (`value_without`), those who leave included.
     `worth_per_day` is what the advised range earns with the product less what it earns without.
     """
+    market, problem, offered = outcome.market, outcome.problem, outcome.offered
     worth = market.worth(offered)
     table = pd.DataFrame(
         {
@@ -46,8 +48,10 @@ def product_table(market: Market, problem: Problem, offered: Mask, held: bool) -
             reason = "Your rules drop it."
         elif row.worth_per_day == 0:
             reason = "It makes no difference."
+        elif row.worth_per_day < 0 and offered[product] and row.product in outcome.spared:
+            reason = "Dropping it might gain, but these sales cannot tell that from noise."
         elif (row.worth_per_day > 0) != offered[product]:
-            reason = _against_its_worth(problem, offered, product, held)
+            reason = _against_its_worth(problem, offered, product, outcome.held)
         elif row.worth_per_day < 0:
             reason = (
                 "It sells at a loss."

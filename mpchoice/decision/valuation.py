@@ -1,9 +1,9 @@
 """The one place where a range is valued, and the solver's problem of finding the best."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -14,7 +14,7 @@ from mpchoice.choice import ChoiceModel
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import name_key, names_in
 from mpchoice.decision.demand.logit import LogitDemand
-from mpchoice.decision.demand.protocol import Assumption, Demand, Diversion, Worth
+from mpchoice.decision.demand.protocol import Assumption, Demand, Diversion, Uncertain, Worth
 from mpchoice.decision.options import DecisionOptions
 from mpchoice.decision.words import listed
 from mpchoice.errors import InputError, suggestion
@@ -112,6 +112,17 @@ class Valuation:
     def with_share(self, share: float) -> Self:
         """The same shop if the share that its demand model assumes is another."""
         return replace(self, models=tuple(m.assuming(share, self.current) for m in self.models))
+
+    @property
+    def n_draws(self) -> int:
+        """From the demand model's posterior; 0 if it has none."""
+        return self.models[0].n_draws if isinstance(self.models[0], Uncertain) else 0
+
+    def draws(self) -> Iterator[Self]:
+        """The same shop under each of those draws."""
+        models: list[Any] = list(self.models)
+        for number in range(self.n_draws):
+            yield replace(self, models=tuple(model.draw(number) for model in models))
 
     def with_models(self, models: Sequence[ChoiceModel]) -> Self:
         """The same shop and no-purchase share with other customers, who follow a logit."""

@@ -1,4 +1,4 @@
-"""From basket counts to a fitted Logit-MP model."""
+"""From basket counts to a fitted Logit-MP model, and from sell-outs to replacements."""
 
 from mpchoice.estimation.logit.candidates import candidate_grid
 from mpchoice.estimation.logit.fitted import FittedModel, load_model
@@ -6,16 +6,20 @@ from mpchoice.estimation.logit.fitting import fit, refit
 from mpchoice.estimation.logit.options import Candidate, EstimationOptions, Utility
 from mpchoice.estimation.logit.paper import paper_table
 from mpchoice.estimation.logit.validation import CrossValidation, cross_validate
+from mpchoice.estimation.substitution.fitted import Substitution
+from mpchoice.estimation.substitution.fitting import fit_substitution
 
 __all__ = [
     "Candidate",
     "CrossValidation",
     "EstimationOptions",
     "FittedModel",
+    "Substitution",
     "Utility",
     "candidate_grid",
     "cross_validate",
     "fit",
+    "fit_substitution",
     "load_model",
     "paper_table",
     "refit",

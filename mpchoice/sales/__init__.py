@@ -1,6 +1,7 @@
 """From a till export to clean lines, and from those to basket counts for each day."""
 
 from mpchoice.sales.counting.baskets import count_baskets, split_baskets
+from mpchoice.sales.counting.hours import count_hours
 from mpchoice.sales.former_paths import keep_former_paths
 from mpchoice.sales.inspection import Inspection, Sales
 from mpchoice.sales.loading import inspect, read_sales
@@ -18,6 +19,7 @@ __all__ = [
     "SalesStore",
     "Selection",
     "count_baskets",
+    "count_hours",
     "inspect",
     "read_footfall",
     "read_sales",

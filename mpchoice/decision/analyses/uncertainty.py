@@ -35,6 +35,7 @@ class Uncertainty(Finding):
         changed: Whether the advised range differs from today's.
         held: The range is an earlier one that stands. These days did not choose it in this run,
             so its gain is taken as it is.
+        posterior: The rounds are draws from the demand model's posterior, not a bootstrap.
     """
 
     table: pd.DataFrame
@@ -47,6 +48,7 @@ class Uncertainty(Finding):
     rounds: int
     unproved: int
     measure: Measure
+    posterior: bool = False
 
     @property
     def distinct_from_zero(self) -> bool:
@@ -57,8 +59,14 @@ class Uncertainty(Finding):
             return "The advice changes nothing, so there is no gain to doubt."
         measure = self.measure
         judged = f"Judged on {'days' if measure.dated else 'tickets'} that did not choose it"
+        if self.posterior or self.held:
+            judged = (
+                "Allowing for all that these sales leave open"
+                if self.posterior
+                else "On these sales"
+            )
         text = (
-            f"{'On these sales' if self.held else judged}, the change is worth "
+            f"{judged}, the change is worth "
             f"{measure.rate(self.gain, signed=True)} "
             f"({percent(self.confidence)} interval: {measure.amount(self.low, signed=True)} to "
             f"{measure.amount(self.high, signed=True)})."
@@ -68,9 +76,12 @@ class Uncertainty(Finding):
     def close_calls(self) -> str:
         close = self.table[self.table["kept"].between(0.1, 0.9, inclusive="neither")]
         units = "days" if self.measure.dated else "groups of tickets"
+        drawn = f"The {units} were drawn anew {self.rounds} times"
+        drawn += ", with a new model and range each time."
+        if self.posterior:
+            drawn = f"The best range was found for {self.rounds} models that fit these sales."
         return (
-            f"The {units} were drawn anew {self.rounds} times, with a new model and range each "
-            f"time. Close calls, kept in 10% to 90% of the draws: "
+            f"{drawn} Close calls, kept in 10% to 90% of the draws: "
             f"{listed(close['product'].tolist(), 5) or 'none'}."
             + unproved_note(self.unproved, self.rounds)
         )
@@ -95,10 +106,15 @@ def uncertainty(
     a round chooses on fewer distinct days, and the fitted gain errs high. So the interval spans
     both, plus a margin from how the advised range's own gain varies between the rounds. Prices,
     units per purchase, segment weights and what the model assumes are held fixed.
+
+    A demand model with a posterior is judged by its draws instead. They also hold what no day
+    has shown, and an estimate that is shrunk to its prior needs no correction for optimism.
     """
     if not decision.found:
         return NO_RANGE
     options, market = options or AnalysisOptions(), decision.market
+    if market.n_draws:
+        return _by_posterior(decision, options, progress)
     fits = fits_by_segment(model, segments)
     parts = segments.baskets if isinstance(segments, Segments) else (baskets,)
     if len(parts) != len(market.models) or baskets.products != market.products:
@@ -158,6 +174,35 @@ def uncertainty(
         rounds=len(chosen),
         unproved=unproved,
         measure=market.measure,
+    )
+
+
+def _by_posterior(decision: Decision, options: AnalysisOptions, progress: Progress) -> Uncertainty:
+    market = decision.market
+    effort, gains, chosen, unproved = Effort.of(market, options), [], list[Mask](), 0
+    rounds = min(effort.bootstrap_rounds, market.n_draws)
+    for draw in market.draws():
+        gains.append(draw.gain_per_day(decision.offered))
+        if len(chosen) < rounds:
+            announce(progress, f"Uncertainty: draw {len(chosen) + 1} of {rounds}")
+            best, proved = effort.best_range(draw, [decision.offered])
+            assert best is not None, "the advised range is allowed"
+            chosen.append(best)
+            unproved += not proved
+    low, high = np.quantile(gains, [(1 - options.confidence) / 2, (1 + options.confidence) / 2])
+    table = pd.DataFrame({"product": market.products, "kept": np.mean(chosen, axis=0)})
+    return Uncertainty(
+        table=table[~market.off_shelf].reset_index(drop=True),
+        gain=decision.gain_per_day,
+        low=float(min(low, decision.gain_per_day)),
+        high=float(max(high, decision.gain_per_day)),
+        confidence=options.confidence,
+        changed=bool(decision.drop or decision.add),
+        held=decision.held,
+        rounds=rounds,
+        unproved=unproved,
+        measure=market.measure,
+        posterior=True,
     )
 
 

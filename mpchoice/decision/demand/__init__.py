@@ -1,10 +1,11 @@
 """The demand models. A new one is a module that follows `protocol`, and an entry in `KINDS`."""
 
+from mpchoice.decision.demand.first_choice import FirstChoiceFit
 from mpchoice.decision.demand.logit import LogitFit
 from mpchoice.decision.demand.protocol import FittedDemand
 from mpchoice.estimation import FittedModel
 
-KINDS: dict[str, type[FittedDemand]] = {LogitFit.kind: LogitFit}
+KINDS: dict[str, type[FittedDemand]] = {fit.kind: fit for fit in (LogitFit, FirstChoiceFit)}
 
 Fit = FittedModel | FittedDemand
 

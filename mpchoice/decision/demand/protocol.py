@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 from scipy import sparse
@@ -119,6 +119,17 @@ class Demand(Protocol):
 
     def assuming(self, share: float, current: Mask) -> Self:
         """The same customers at another value of the assumption's unknown."""
+
+
+@runtime_checkable
+class Uncertain(Protocol):
+    """A `Demand` that carries its posterior. Others are judged by a bootstrap over days."""
+
+    @property
+    def n_draws(self) -> int: ...
+
+    def draw(self, number: int) -> Self:
+        """The customers as one draw has them. A number means the same in every segment."""
 
 
 class FittedDemand(Protocol):

@@ -43,9 +43,9 @@ def count_baskets(
     Raises:
         InputError: If the selection leaves no ticket, or names a product that never sold.
     """
-    counter = _Counter(sales, selection or Selection())
-    splits = {} if split_by is None else {split_by: _split(counter, sales, split_by)}
-    return replace(counter.count(), splits=splits)
+    tally = Tally(sales, selection or Selection())
+    splits = {} if split_by is None else {split_by: _split(tally, sales, split_by)}
+    return replace(tally.count(), splits=splits)
 
 
 def split_baskets(sales: Sales, selection: Selection | None, by: str) -> dict[str, BasketCounts]:
@@ -55,12 +55,12 @@ def split_baskets(sales: Sales, selection: Selection | None, by: str) -> dict[st
         by: "weekend" (weekday, weekend), "time_of_day" (morning, afternoon from 12:00, evening
             from 17:00), "store", "register", or one of `ReadOptions.extra_columns`.
     """
-    return _split(_Counter(sales, selection or Selection()), sales, by)
+    return _split(Tally(sales, selection or Selection()), sales, by)
 
 
-def _split(counter: "_Counter", sales: Sales, by: str) -> dict[str, BasketCounts]:
-    labels = _segment_labels(counter.lines, by, sales)
-    first_line = np.unique(counter.lines["basket"], return_index=True, return_inverse=True)
+def _split(tally: "Tally", sales: Sales, by: str) -> dict[str, BasketCounts]:
+    labels = _segment_labels(tally.lines, by, sales)
+    first_line = np.unique(tally.lines["basket"], return_index=True, return_inverse=True)
     segment = labels.to_numpy(dtype=str)[first_line[1]][first_line[2]]
     used = set(np.unique(segment))
     names = [name for name in distinct(labels) if name in used]
@@ -69,7 +69,7 @@ def _split(counter: "_Counter", sales: Sales, by: str) -> dict[str, BasketCounts
             f"{by!r} has {len(names):,} values, over the limit of {_MOST_SEGMENTS} segments. "
             "Split by a column with fewer."
         )
-    return {name or "unknown": counter.count(segment == name) for name in names}
+    return {name or "unknown": tally.count(segment == name) for name in names}
 
 
 def _segment_labels(lines: pd.DataFrame, by: str, sales: Sales) -> pd.Series:
@@ -97,8 +97,12 @@ def _segment_labels(lines: pd.DataFrame, by: str, sales: Sales) -> pd.Series:
     return labels.cat.reorder_categories(sorted(distinct(labels)))
 
 
-class _Counter:
-    """Fixes the products, days and availability of a selection, then counts any part of it."""
+class Tally:
+    """Fixes the products, days and availability of a selection, then counts any part of it.
+
+    `product` and `day` are the positions for each of the `lines`, with -1 for a minor product.
+    `any_product` and `any_day` are those for `whole_days`, which has the lines of all hours.
+    """
 
     def __init__(self, sales: Sales, selection: Selection) -> None:
         self.selection = selection
@@ -113,6 +117,8 @@ class _Counter:
         product = position[codes(whole_days["product"])]
         self.days, day = self._days(whole_days)
         self.product, self.day = product[in_hours], day[in_hours]
+        self.whole_days, self.in_hours = whole_days, in_hours
+        self.any_product, self.any_day = product, day
         self.available = self._availability(product, day, whole_days["basket"].to_numpy())
         major = self._major_lines()
         self.facts = observed_facts(major, len(chosen), sales.inspection.currency)

@@ -1,0 +1,1 @@
+"""Sell-outs, groups of like products, and what buyers do when a product is missing."""

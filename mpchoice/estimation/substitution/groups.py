@@ -1,0 +1,112 @@
+"""Groups of products that stand in for each other."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import optimize
+from scipy.special import expit
+
+from mpchoice.choice.arrays import Floats, Ints
+from mpchoice.choice.names import name_key
+
+_USUAL_SIZE = 6
+_WEIGHTS = {"words": 3.0, "price": 1.0, "hour": 1.5, "apart": 1.5, "companions": 2.0}
+"""What each lead adds to the log odds that two products share a group, before any sell-out."""
+_WEIGHT_SD = 0.6
+_NO_CATEGORY = {"", "none", "uncategorized", "uncategorised"}
+
+
+def stated_groups(categories: Sequence[str]) -> Ints:
+    """A number for each product's category, or -1 where it has none that tells anything."""
+    keys = [name_key(category) for category in categories]
+    known = [key for key in dict.fromkeys(keys) if key not in _NO_CATEGORY]
+    if len(set(keys)) == 1 and len(keys) > 2 * _USUAL_SIZE:
+        known = []
+    return np.array([known.index(key) if key in known else -1 for key in keys])
+
+
+def find_groups(stated: Ints, leads: Mapping[str, Floats], evidence: Floats | None = None) -> Ints:
+    """Complete the stated groups by correlation clustering.
+
+    Args:
+        stated: From `stated_groups`. These stay as they are.
+        leads: From `leads`.
+        evidence: For each pair, the log likelihood ratio that sell-outs give for one group. It
+            counts by itself, and also shows how far each lead can be trusted in this shop.
+
+    Returns:
+        The group of each product, numbered from 0.
+    """
+    size = len(stated)
+    if (stated >= 0).all() or size <= _USUAL_SIZE:
+        return np.unique(stated, return_inverse=True)[1]
+    pairs = np.triu_indices(size, 1)
+    signs = np.array([leads[name] - leads[name][pairs].mean() for name in _WEIGHTS])
+    weights, share = np.array(list(_WEIGHTS.values())), min((_USUAL_SIZE - 1) / (size - 1), 0.5)
+    if evidence is None:
+        evidence = np.zeros((size, size))
+    else:
+        weights = _trusted_weights(weights, signs[:, *pairs].T, evidence[pairs], share)
+    affinity = np.tensordot(weights, signs, 1) + evidence
+    ranked = np.sort(affinity[pairs])[::-1]
+    alike = max(round(share * len(ranked)), 1)
+    affinity -= (ranked[:alike].mean() + ranked[alike:].mean()) / 2
+    np.fill_diagonal(affinity, 0)
+    return _cluster(affinity, stated)
+
+
+def pair_evidence(score: Floats, information: Floats, typical: Floats) -> Floats:
+    """The log likelihood ratio for "j and k share a group", from the flows between them.
+
+    Args:
+        score: The gradient of the log likelihood by each flow, where all flows are 0.
+        information: On each flow.
+        typical: Each product's demand.
+    """
+    # In a group of the usual size, half of the buyers are shared out by demand, give or take.
+    flow = 0.5 * typical / (typical + (_USUAL_SIZE - 2) * typical.mean())
+    spread = (0.6 * flow) ** 2
+    widened = 1 + information * spread
+    ratio = (score * flow - information * flow**2 / 2 + spread * score**2 / 2) / widened
+    ratio = np.where(score > 0, ratio, score * flow / widened - information * flow**2 / 2 / widened)
+    ratio = (ratio - np.log(widened) / 2).clip(-3, 6)
+    return ratio + ratio.T
+
+
+def _trusted_weights(weights: Floats, signs: Floats, evidence: Floats, share: float) -> Floats:
+    """A logistic regression of "same group" on the leads, where only the evidence is seen."""
+
+    def loss(logs: Floats) -> float:
+        odds = signs @ (weights * np.exp(logs))
+        level = optimize.brentq(lambda shift: expit(odds + shift).mean() - share, -200, 200)
+        fit = np.logaddexp(0, odds + level + evidence) - np.logaddexp(0, odds + level)
+        return float((logs**2).sum() / (2 * _WEIGHT_SD**2) - fit.sum())
+
+    found = optimize.minimize(
+        loss, 0 * weights, method="L-BFGS-B", bounds=[(-2, 2)] * len(weights), tol=1e-3
+    )
+    return weights * np.exp(found.x)
+
+
+def _cluster(affinity: Floats, stated: Ints) -> Ints:
+    """Join groups while their mean affinity is positive, then move single products that gain."""
+    size, free = len(stated), stated < 0
+    group = np.unique(np.where(free, size + np.arange(size), stated), return_inverse=True)[1]
+    member = np.eye(group.max() + 1)[group]
+    between, sizes, fixed = member.T @ affinity @ member, member.sum(axis=0), ~free @ member > 0
+    while True:
+        mean = between / np.outer(sizes, sizes).clip(min=1) * ~np.outer(fixed, fixed)
+        kept, joined = np.unravel_index(np.triu(mean, 1).argmax(), mean.shape)
+        if kept == joined:
+            break
+        for table in (between, between.T, sizes):
+            table[kept] += table[joined]
+            table[joined] = 0
+        group[group == joined] = kept
+    for _ in range(20):
+        before = group.copy()
+        for product in np.flatnonzero(free):
+            group[product] = np.bincount(group, affinity[product], group.max() + 2).argmax()
+        if (group == before).all():
+            break
+    return np.unique(group, return_inverse=True)[1]

@@ -1,0 +1,139 @@
+"""Who replaces what with what: the prior, and Newton's steps towards the posterior's mode."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import linalg
+from scipy.special import expit, logit
+
+from mpchoice.choice.arrays import Floats, Ints
+from mpchoice.estimation.substitution.information import Information
+
+PRIOR_WILLINGNESS = 0.6
+"""The share of buyers who would take another product of the group."""
+PRIOR_SPILL = 0.2
+"""The odds of taking a product of another group, against taking nothing."""
+PRIOR_WALK_OUT = 0.25
+"""The chance that a buyer who finds nothing leaves the rest of the basket too."""
+
+# Standard deviations of log odds: for the shop, for a group in it, and for a product in that.
+_WILLINGNESS_SD, _SPILL_SD, _WALK_OUT_SD = (0.9, 0.5, 0.4), (1.0, 0.4, 0.4), 1.0
+PAIR_SD = 0.5
+# The mean and standard deviation of what each lead adds to a log likeness.
+_LIKENESS = {"words": (1.0, 0.7), "price": (0.5, 0.5), "companions": (0.5, 0.5)}
+_POPULARITY_SD, _DEARER_SD = 0.3, 0.3
+# A product that is most of its group leaves its buyers little to choose from.
+_REST_OF_GROUP, _REST_OF_GROUP_SD = 0.3, 0.3
+_DAMPING, _LONGEST_STEP = 0.7, 0.7
+
+
+class Replacement:
+    """The attractions a[j, k] and the chance of walking out, as their estimate stands.
+
+    The log of a[j, k] is its prior's, plus j's willingness (k in j's group) or spill (k in
+    another), plus the effects of the leads on likeness, plus an effect of the pair itself.
+    `parameters` holds the departures from the prior: each willingness, each spill, the leads,
+    and last the log odds of walking out.
+    """
+
+    def __init__(
+        self,
+        group: Ints,
+        typical: Floats,
+        price: Floats,
+        leads: Mapping[str, Floats],
+        companions: Floats,
+    ) -> None:
+        size = len(group)
+        self.typical, self.companions = typical, companions
+        self.same = (group[:, None] == group) * 1.0
+        self.blocks = np.array([self.same - np.eye(size), 1 - self.same])
+        weight = typical * np.exp(sum(mean * leads[name] for name, (mean, _) in _LIKENESS.items()))
+        shares = self.blocks * weight
+        shares /= shares.sum(axis=2, keepdims=True).clip(min=1e-300)
+        rest = np.log((self.blocks[0] @ typical / (self.same @ typical)).clip(min=0.02) / 0.8)
+        odds = PRIOR_WILLINGNESS / (1 - PRIOR_WILLINGNESS) * np.exp(_REST_OF_GROUP * rest)
+        self.prior = odds[:, None] * shares[0] + PRIOR_SPILL * shares[1]
+        log_price = np.log(np.where(price > 0, price, np.nan))
+        dearer = np.nan_to_num(log_price - log_price[:, None]).clip(-2, 2)
+        features = [*(leads[name] for name in _LIKENESS), np.log(typical), dearer]
+        # A lead moves buyers between replacements, and leaves their number alone.
+        self.features = np.array(
+            [x - (self.blocks * (shares * x).sum(axis=2, keepdims=True)).sum(0) for x in features]
+        )
+        willingness, spill = (
+            shop**2 + between**2 * self.same + own**2 * np.eye(size)
+            for shop, between, own in (_WILLINGNESS_SD, _SPILL_SD)
+        )
+        others = [*(sd for _, sd in _LIKENESS.values()), _POPULARITY_SD, _DEARER_SD, _WALK_OUT_SD]
+        self.prior_covariance = linalg.block_diag(
+            willingness + _REST_OF_GROUP_SD**2 * np.outer(rest, rest),
+            spill,
+            np.diag(np.square(others)),
+        )
+        self.prior_precision = np.linalg.inv(self.prior_covariance)
+        self.parameters, self.pairs = np.zeros(len(self.prior_precision)), np.zeros((size, size))
+
+    @property
+    def attraction(self) -> Floats:
+        """Shape (products, products)."""
+        size = len(self.typical)
+        rows = self.parameters[: 2 * size].reshape(2, size, 1)
+        leads = np.tensordot(self.parameters[2 * size : -1], self.features, 1)
+        return self.prior * np.exp((rows * self.blocks).sum(axis=0) + leads + self.pairs)
+
+    @property
+    def walk_out(self) -> float:
+        return float(expit(logit(PRIOR_WALK_OUT) + self.parameters[-1]))
+
+    @property
+    def left_behind(self) -> Floats:
+        """The share of k's purchases that is lost if no buyer of j finds anything."""
+        return self.walk_out * self.companions * self.typical[:, None] / self.typical
+
+    def step(self, by_attraction: Floats, by_left: Floats, information: Information) -> None:
+        """One damped step, from the gradients by `attraction` and by `left_behind`."""
+        by_log = self.attraction * by_attraction
+        gradient = np.concatenate(
+            [
+                (self.blocks * by_log).sum(axis=2).ravel(),
+                np.tensordot(self.features, by_log),
+                [(1 - self.walk_out) * (self.left_behind * by_left).sum()],
+            ]
+        )
+        flows, no_luck = self.flows(information)
+        change = np.linalg.solve(
+            self._precision(information), gradient - self.prior_precision @ self.parameters
+        )
+        self.parameters += change * min(_DAMPING, _LONGEST_STEP / np.abs(change).max(initial=1e-9))
+        # The pairs answer only for what that step left unexplained.
+        by_log -= self.attraction * no_luck * information.times(self.flows(information)[0] - flows)
+        change = (by_log + by_log.T - self.pairs / PAIR_SD**2) * self.pair_variance(information)
+        self.pairs += (_DAMPING * change).clip(-_LONGEST_STEP, _LONGEST_STEP)
+
+    def covariance(self, information: Information) -> Floats:
+        """Of `parameters`, by Laplace's approximation."""
+        return linalg.inv(self._precision(information))
+
+    def pair_variance(self, information: Information) -> Floats:
+        """Of each pair's own effect, which is the same in both directions."""
+        known = (self.attraction * self.flows(information)[1]) ** 2 * information.diagonal()
+        return 1 / (known + known.T + PAIR_SD**-2)
+
+    def flows(self, information: Information) -> tuple[Floats, Floats]:
+        """Purchases of k gained for each lost one of j, and the chance of finding nothing."""
+        attraction = self.attraction
+        no_luck = 1 / (1 + (attraction * information.present).sum(axis=1, keepdims=True))
+        return no_luck * (attraction - self.walk_out * self.companions), no_luck
+
+    def _precision(self, information: Information) -> Floats:
+        flows, no_luck = self.flows(information)
+        drawn = no_luck * self.attraction * np.concatenate([self.blocks, self.features])
+        slopes = drawn - flows * (drawn * information.present).sum(axis=2, keepdims=True)
+        leaving = -no_luck * self.walk_out * (1 - self.walk_out) * self.companions
+        rows, common = slopes[:2], np.concatenate([slopes[2:], [leaving]])
+        pressed = np.array([information.times(slope) for slope in common])
+        cross = np.einsum("rjk,cjk->rjc", rows, pressed).reshape(-1, len(common))
+        own = np.block([[information.between_rows(a, b) for b in rows] for a in rows])
+        corner = np.einsum("ajk,bjk->ab", common, pressed)
+        return np.block([[own, cross], [cross.T, corner]]) + self.prior_precision

@@ -1,0 +1,95 @@
+"""Which demand model predicts better what happens in absences that it was not fitted to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mpchoice.choice import BasketCounts, ChoiceModel
+from mpchoice.choice.arrays import Floats
+from mpchoice.choice.hours import HourlyCounts
+from mpchoice.estimation.logit.fitted import FittedModel
+from mpchoice.estimation.substitution.fitted import Substitution
+from mpchoice.estimation.substitution.fitting import companions_of
+from mpchoice.estimation.substitution.iteration import estimate, information_of, respond
+
+MIN_LOST, MIN_DAYS = 300, 14
+"""With fewer purchases lost to absences, or fewer days, the two models are not compared."""
+MARGIN = 0.0
+
+
+@dataclass(frozen=True)
+class HeldOutAbsences:
+    """The answer of `compare_on_absences`.
+
+    Attributes:
+        lost: The purchases that were wanted in the absences.
+        first_choice, logit: What each model adds to the held-out log likelihood of "nothing
+            changes". None where there are too few absences to compare.
+    """
+
+    lost: float
+    first_choice: float | None = None
+    logit: float | None = None
+
+    @property
+    def favours_logit(self) -> bool:
+        """Without a comparison the answer is no, since real buyers take like products."""
+        if self.first_choice is None or self.logit is None:
+            return False
+        return self.logit > self.first_choice + MARGIN
+
+
+def compare_on_absences(
+    counts: HourlyCounts,
+    baskets: BasketCounts,
+    model: FittedModel,
+    substitution: Substitution,
+    no_purchase_share: float = 0.3,
+    progress: Callable[[str], None] | None = None,
+) -> HeldOutAbsences:
+    """Fit replacements and groups to every other week, and score them on the weeks between.
+
+    The score is the second-order expansion of the log likelihood around "nothing changes", with
+    the baseline of the held-out weeks profiled out. So a model is judged only on the flows that
+    it predicts between products. Those of the logit follow from its baskets and the share.
+
+    Args:
+        counts, baskets, model: As given to `fit_substitution`.
+        substitution: Its result.
+        no_purchase_share: That the logit assumes.
+        progress: Is told of each half.
+
+    Returns:
+        Both scores.
+    """
+    planned = counts.planned.sum(axis=0) @ substitution.model.wanted * baskets.tickets
+    lost = float(substitution.sell_outs.lost.sum() + planned / len(counts.days))
+    odd = counts.calendar // 7 % 2 == 1
+    if lost < MIN_LOST or min(odd.sum(), (~odd).sum()) < MIN_DAYS // 2:
+        return HeldOutAbsences(lost)
+    companions, halves = companions_of(model), []
+    for number, half in enumerate((odd, ~odd), start=1):
+        if progress:
+            progress(f"Held-out absences: half {number} of 2")
+        halves.append(estimate(counts.on_days(half), baskets.on_days(half), companions))
+    rival = logit_flows(model.choice_model.with_no_purchase_share(no_purchase_share))
+    scores, nothing = np.zeros(2), np.zeros_like(companions)
+    for trained, tested in (halves, halves[::-1]):
+        state = tested.state
+        state.lift = 1.0
+        state.update_demand()
+        gradient = respond(state, nothing, nothing, state.baseline.typical())[1]
+        information = information_of(state)
+        for place, flows in enumerate((trained.replacement.flows(information)[0], rival)):
+            scores[place] += (flows * (gradient - information.times(flows) / 2)).sum()
+    return HeldOutAbsences(lost, float(scores[0]), float(scores[1]))
+
+
+def logit_flows(model: ChoiceModel) -> Floats:
+    """Under the logit, the purchases of k gained for each lost one of j when j alone goes."""
+    incidence = model.hypergraph.incidence
+    together = (incidence.T @ incidence.multiply(model.probabilities()[:, None])).toarray()
+    rates = np.diag(together).clip(1e-300, 1 - 1e-9)
+    flows = (rates - together / rates[:, None]) / (1 - rates[:, None])
+    return flows * (1 - np.eye(len(rates)))
