@@ -33,6 +33,7 @@ RULES = (
     "drop",
     "category",
     "shelf",
+    "sections",
     "signed_row",
     "requires",
     "not_both",
@@ -228,6 +229,10 @@ def random_rules(rng, rule, products):
         "drop": [Drop(products=some[:2])],
         "category": [CategoryLimit(name="c", products=some[: n // 2 + 1], at_least=1, at_most=2)],
         "shelf": [Linear(name="shelf", coefficients=space, at_most=2.5 * count)],
+        "sections": [
+            CategoryLimit(name="left", products=some[: n // 2], at_most=1 + count % 2),
+            Linear(coefficients={name: space[name] for name in some[n - n // 2 :]}, at_most=5),
+        ],
         "signed_row": [Linear(coefficients=signed, at_least=0.2)],
         "requires": [Requires(product=some[0], needs=some[1])],
         "not_both": [NotBoth(products=some[:2])],

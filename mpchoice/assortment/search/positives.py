@@ -6,7 +6,7 @@ import numpy as np
 
 from mpchoice.assortment.search.effort import Effort
 from mpchoice.assortment.search.kernels.branching import explore
-from mpchoice.assortment.search.kernels.polynomial import FREE, IN, SLACK, WEIGHT, Polynomial
+from mpchoice.assortment.search.kernels.polynomial import CROWD, FREE, IN, SLACK, WEIGHT, Polynomial
 from mpchoice.assortment.search.table import Table, tightness
 from mpchoice.choice.arrays import Floats, Ints, Mask
 
@@ -84,4 +84,11 @@ def _mirror(polynomial: Polynomial, mirrored: Mask, shelf: int) -> Polynomial:
     polynomial.rows[:, SLACK] -= polynomial.matrix @ offset
     order = np.roll(np.arange(len(polynomial.rows)), -shelf)
     matrix = (polynomial.matrix * sign)[order]
-    return polynomial._replace(constant=float(constant), matrix=matrix, rows=polynomial.rows[order])
+    # The new shelf has no sections.
+    return polynomial._replace(
+        constant=float(constant),
+        singles=polynomial.singles[:, : CROWD + 1].copy(),
+        matrix=matrix,
+        rows=polynomial.rows[order],
+        section=np.zeros_like(polynomial.section),
+    )

@@ -10,9 +10,19 @@ from mpchoice.assortment.constraints import ROW_TOLERANCE
 from mpchoice.assortment.problem import Problem
 from mpchoice.assortment.search.kernels.ceilings import best_of_any_bundles
 from mpchoice.assortment.search.kernels.local import bundles_by_product, tabu_search, totals
-from mpchoice.assortment.search.kernels.polynomial import FREE, IN, SPOKES, WEIGHT, Polynomial
+from mpchoice.assortment.search.kernels.polynomial import (
+    CROWD,
+    FREE,
+    IN,
+    SPOKES,
+    WEIGHT,
+    Polynomial,
+)
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.choice.hypergraph import Hypergraph, stack_members
+
+# Each section costs every product a multiplier.
+MOST_SECTIONS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +32,14 @@ class Table:
     Attributes:
         flows: For each bundle, its takings (v r) in each segment, then its attraction in each.
         matrix, limit: The constraints, tolerance included. Row 0 is the shelf.
+        section: For each product, 0 or the row of its section of the shelf.
     """
 
     hypergraph: Hypergraph
     flows: Floats
     matrix: Floats
     limit: Floats
+    section: Ints
 
     @classmethod
     def of(cls, problem: Problem) -> "Table":
@@ -45,8 +57,8 @@ class Table:
         flows = np.zeros((len(members), 2 * len(blocks)))
         for k, (_, takings, attraction) in enumerate(blocks):
             flows[places[k], k], flows[places[k], len(blocks) + k] = takings, attraction
-        matrix, limit = _shelf_first(problem.rows.matrix, problem.rows.limit + ROW_TOLERANCE)
-        return cls(Hypergraph(n, members), flows, matrix, limit)
+        rows = _shelf_first(problem.rows.matrix, problem.rows.limit + ROW_TOLERANCE)
+        return cls(Hypergraph(n, members), flows, *rows)
 
     @property
     def n_products(self) -> int:
@@ -63,14 +75,14 @@ class Table:
     def restrict(self, kept: Mask) -> "Table":
         hypergraph, remains = self.hypergraph.restrict(kept)
         matrix = np.ascontiguousarray(self.matrix[:, kept])
-        return Table(hypergraph, self.flows[remains], matrix, self.limit)
+        return Table(hypergraph, self.flows[remains], matrix, self.limit, self.section[kept])
 
     def segment(self, k: int) -> "Table":
         """The table of one segment alone."""
         own = self.flows[:, k :: self.n_segments].any(axis=1)
         flows = np.ascontiguousarray(self.flows[own, k :: self.n_segments])
         hypergraph = Hypergraph(self.n_products, self.hypergraph.members[own])
-        return Table(hypergraph, flows, self.matrix, self.limit)
+        return Table(hypergraph, flows, self.matrix, self.limit, self.section)
 
     def outcomes(self, offers: Mask) -> tuple[Floats, Floats]:
         """Revenue (R) and 1 + attraction on offer (D), each of shape (assortments, segments)."""
@@ -105,7 +117,10 @@ class Table:
         n, first_term = self.n_products, self.n_products + len(ends)
         weights = np.zeros(first_term + len(members))
         weights[slots] = np.einsum("bk,k->b", self.flows, np.append(emphasis, -emphasis * levels))
-        singles, pairs = np.zeros((n, 3)), np.zeros((len(ends), 6))
+        singles, pairs = (
+            np.zeros((n, CROWD + 1 + int(self.section.max(initial=0)))),
+            np.zeros((len(ends), 6)),
+        )
         terms = np.zeros((len(members), SPOKES + members.shape[1]))
         singles[:, WEIGHT], pairs[:, WEIGHT] = weights[:n], weights[n:first_term]
         terms[:, WEIGHT] = weights[first_term:]
@@ -121,6 +136,7 @@ class Table:
             n_triples=n_triples,
             matrix=self.matrix,
             rows=np.column_stack([self.limit, np.zeros(len(self.limit))]),
+            section=self.section,
         )
 
     @cached_property
@@ -156,16 +172,22 @@ def tightness(matrix: Floats, limit: Floats) -> Floats:
     return np.divide(room, span, out=np.full(len(limit), np.inf), where=broad)
 
 
-def _shelf_first(matrix: Floats, limit: Floats) -> tuple[Floats, Floats]:
-    """Put first the tightest row with no negative entry.
+def _shelf_first(matrix: Floats, limit: Floats) -> tuple[Floats, Floats, Ints]:
+    """Put first the tightest row with no negative entry, and give each product's section.
 
-    That may be a row that cannot bind, or the sum of the limits on categories.
+    That may be a row that cannot bind, or the sum of the limits on categories. If those share no
+    product, they follow it as its sections.
     """
     n = matrix.shape[1]
     partial = (matrix >= 0).all(axis=1) & np.isinf(tightness(matrix, limit))
     partial &= ((matrix > 0).sum(axis=1) > 2) & (matrix.sum(axis=1) > limit)
+    holds = matrix[partial] > 0
     matrix = np.vstack([np.ones(n), matrix[partial].sum(axis=0), matrix])
     limit = np.concatenate([[n + 1.0, limit[partial].sum()], limit])
     shelf = int(np.where((matrix >= 0).all(axis=1), tightness(matrix, limit), np.inf).argmin())
-    order = [shelf, *(row for row in range(2, len(limit)) if row != shelf)]
-    return matrix[order], limit[order]
+    first, section = [shelf], np.zeros(n, np.uint8)
+    if shelf == 1 and len(holds) <= MOST_SECTIONS and holds.sum(axis=0).max() == 1:
+        first += (2 + np.flatnonzero(partial)).tolist()
+        section[:] = np.arange(1, len(first)) @ holds
+    order = [*first, *(row for row in range(2, len(limit)) if row not in first)]
+    return matrix[order], limit[order], section

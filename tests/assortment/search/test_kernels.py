@@ -39,9 +39,9 @@ def test_filling_a_shelf_equals_its_linear_program(seed):
     assert fill(items, 0, len(items), capacity)[0] == pytest.approx(best)
 
 
-@given(seeds, st.sampled_from([0, 0.01, 1]))
-def test_any_multipliers_give_a_valid_bound_and_valid_probes(seed, scale):
-    table, level, masks, values = question(seed, 0.99)
+@given(seeds, st.sampled_from([0, 0.01, 1]), st.sampled_from([None, "sections"]))
+def test_any_multipliers_give_a_valid_bound_and_valid_probes(seed, scale, rule):
+    table, level, masks, values = question(seed, 0.99, rule=rule)
     polynomial, rng = table.polynomial(level, ONE), np.random.default_rng(seed)
     for part in (polynomial.singles, polynomial.pairs, polynomial.terms, polynomial.rows):
         part[:, 1:] = scale * rng.exponential(size=part[:, 1:].shape)
@@ -52,9 +52,9 @@ def test_any_multipliers_give_a_valid_bound_and_valid_probes(seed, scale):
     assert (masks[values > 0] == decided)[:, decided != FREE].all()
 
 
-@given(seeds)
-def test_no_product_adds_more_than_its_bound(seed):
-    table, level, masks, values = question(seed, rule="shelf")
+@given(seeds, st.sampled_from(["shelf", "sections"]))
+def test_no_product_adds_more_than_its_bound(seed, rule):
+    table, level, masks, values = question(seed, rule=rule)
     value_of = {mask.tobytes(): value for mask, value in zip(masks, values, strict=True)}
     most = most_added(table.polynomial(level, ONE))
     for mask, value in zip(masks, values, strict=True):

@@ -17,6 +17,7 @@ from mpchoice.assortment.search.kernels.polynomial import (
     SPOKES,
     WEIGHT,
     Polynomial,
+    room_beside,
 )
 from mpchoice.choice.arrays import Floats, Ints
 
@@ -32,8 +33,11 @@ def certify(polynomial: Polynomial) -> Certificate:
     ends, members, spokes = polynomial.ends, polynomial.members, polynomial.spokes
     space, capacity, n = polynomial.matrix[0], polynomial.rows[0, SLACK], len(singles)
     bound, gain, cover = polynomial.constant, np.empty(n), np.empty((len(pairs), 4))
+    section, n_sections = polynomial.section, singles.shape[1] - CROWD
     for i in range(n):
-        gain[i] = singles[i, WEIGHT] + singles[i, CROWD] * max(capacity - space[i], 0.0)
+        gain[i] = singles[i, WEIGHT]
+        for s in range(n_sections):
+            gain[i] += singles[i, CROWD + s] * room_beside(polynomial.rows, s, section[i], space[i])
     for p in range(len(pairs)):
         room = max(capacity - space[ends[p, 0]] - space[ends[p, 1]], 0.0)
         cover[p, 0] = pairs[p, WEIGHT] + pairs[p, CROWD] * room
@@ -67,7 +71,8 @@ def certify(polynomial: Polynomial) -> Certificate:
         i, j = ends[p, 0], ends[p, 1]
         weight = cover[p, 0]
         if weight > 0:
-            weight = max(weight - singles[i, CROWD] * space[j] - singles[j, CROWD] * space[i], 0.0)
+            weight -= singles[i, CROWD + section[j]] * space[j]
+            weight = max(weight - singles[j, CROWD + section[i]] * space[i], 0.0)
         first, second, both = pairs[p, FIRST], pairs[p, SECOND], 0.0
         if weight > 0:
             first = min(max((weight + first - second) / 2, 0.0), weight)
@@ -79,18 +84,21 @@ def certify(polynomial: Polynomial) -> Certificate:
         gain[j] += second - both
         bound += both
 
-    for r in range(1, len(polynomial.rows)):
+    for r in range(n_sections, len(polynomial.rows)):
         bound += polynomial.rows[r, PRICE] * polynomial.rows[r, SLACK]
         for i in range(n):
             gain[i] -= polynomial.rows[r, PRICE] * polynomial.matrix[r, i]
-    items, count = np.empty((n, 2)), 0
-    for i in range(n):
-        items[count, 0], items[count, 1] = gain[i], space[i]
-        count += gain[i] > 0
-    total, price = fill(items, 0, count, capacity)
-    for i in range(n):
-        gain[i] -= price * space[i]
-    return bound + total, gain, cover
+    items = np.empty((n, 2))
+    for s in range(n_sections):
+        count = 0
+        for i in range(n):
+            items[count, 0], items[count, 1] = gain[i], space[i]
+            count += (gain[i] > 0) & (section[i] == s)
+        total, price = fill(items, 0, count, polynomial.rows[s, SLACK])
+        bound += total
+        for i in range(n):
+            gain[i] -= price * space[i] * (section[i] == s)
+    return bound, gain, cover
 
 
 @kernel

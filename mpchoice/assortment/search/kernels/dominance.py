@@ -4,7 +4,13 @@ import numpy as np
 
 from mpchoice.assortment.search.kernels.compiled import kernel
 from mpchoice.assortment.search.kernels.knapsack import fill
-from mpchoice.assortment.search.kernels.polynomial import OUT, SLACK, WEIGHT, Polynomial
+from mpchoice.assortment.search.kernels.polynomial import (
+    CROWD,
+    OUT,
+    WEIGHT,
+    Polynomial,
+    room_beside,
+)
 from mpchoice.choice.arrays import Floats, Ints, Mask
 
 # A pass that removes less than this share is the last of its kind: the tree goes on from there.
@@ -54,8 +60,8 @@ def undominated(members: Ints, flows: Floats, floors: Floats, needed: Mask, stop
 def most_added(polynomial: Polynomial) -> Floats:
     """The most that each product adds to any assortment that fits the shelf."""
     ends, members, space = polynomial.ends, polynomial.members, polynomial.matrix[0]
-    n = len(space)
-    most, starts = np.empty(n), np.zeros(n + 1, np.int64)
+    n, section, width = len(space), polynomial.section, polynomial.singles.shape[1] - CROWD
+    most, starts = np.empty(n), np.zeros(n * width + 1, np.int64)
     reach = np.empty(len(ends))
     for p in range(len(ends)):
         reach[p] = polynomial.pairs[p, WEIGHT]
@@ -66,22 +72,25 @@ def most_added(polynomial: Polynomial) -> Floats:
                 # Each member lies on two spokes.
                 reach[polynomial.spokes[t, s]] += max(weight, 0.0) / 2
 
+    # The gaining partners of each product, section by section.
     for p in range(len(ends)):
-        starts[ends[p, 0]] += reach[p] > 0
-        starts[ends[p, 1]] += reach[p] > 0
-    for i in range(n):
-        starts[i + 1] += starts[i]
-    partners = np.empty((starts[n], 2))
+        i, j = ends[p, 0], ends[p, 1]
+        starts[i * width + section[j]] += reach[p] > 0
+        starts[j * width + section[i]] += reach[p] > 0
+    for run in range(n * width):
+        starts[run + 1] += starts[run]
+    partners = np.empty((starts[n * width], 2))
     for p in range(len(ends)):
         for side in range(2 if reach[p] > 0 else 0):
-            i = ends[p, side]
-            starts[i] -= 1
-            partners[starts[i], 0], partners[starts[i], 1] = reach[p], space[ends[p, 1 - side]]
+            j = ends[p, 1 - side]
+            run = ends[p, side] * width + section[j]
+            starts[run] -= 1
+            partners[starts[run], 0], partners[starts[run], 1] = reach[p], space[j]
     for i in range(n):
-        capacity = max(polynomial.rows[0, SLACK] - space[i], 0.0)
-        most[i] = (
-            polynomial.singles[i, WEIGHT] + fill(partners, starts[i], starts[i + 1], capacity)[0]
-        )
+        most[i] = polynomial.singles[i, WEIGHT]
+        for s in range(width):
+            room, run = room_beside(polynomial.rows, s, section[i], space[i]), i * width + s
+            most[i] += fill(partners, starts[run], starts[run + 1], room)[0]
     return most
 
 

@@ -8,7 +8,7 @@ With x for products, y for pairs, z for terms and s for space, the rows are
     BOTH            y_ij >= x_i + x_j - 1
     SPOKES          z <= y for each spoke of a gaining term. For a losing one, z >= the y of all
                     spokes but one, less the x of the members between them (running intersection).
-    CROWD           the shelf row times x_i, and times y_ij
+    CROWD           each section's row times x_i, and the shelf row times y_ij
     PRICE           the constraints
 """
 
@@ -26,13 +26,16 @@ from mpchoice.assortment.search.kernels.polynomial import (
     VALUE,
     WEIGHT,
     Polynomial,
+    room_beside,
 )
 from mpchoice.choice.arrays import Floats
 
 # Columns of the working arrays: step sizes, the gradient, the extrapolated value, the space that
 # partners take, and the absolute weight that rests on a product or pair.
 STEP, CROWD_STEP, GRADIENT, AHEAD, LOAD, MASS, UP_STEP, DOWN_STEP = range(8)
-Steps = tuple[Floats, Floats, Floats, Floats]
+# Columns for a product's crowd in one section: its step size, then its load and its pace.
+CROWD_LOAD, PACE = 1, 2
+Steps = tuple[Floats, Floats, Floats, Floats, Floats]
 
 # Halving or doubling any of these changes the work by less than a fifth.
 TERM_PACE, PAIR_PACE, CROWD_PACE, ROW_PACE = 0.5, 0.4, 0.6, 0.1
@@ -41,7 +44,7 @@ TINY = 1e-300
 
 @kernel
 def step_sizes(polynomial: Polynomial) -> Steps:
-    """Working arrays for products, pairs, terms and rows.
+    """Working arrays for products, pairs, terms, rows, and the crowds of products.
 
     A row's step grows with the weights around it, so scale does not matter. Each column's step
     is then the largest for which the method converges (Pock and Chambolle's diagonal rule).
@@ -51,6 +54,8 @@ def step_sizes(polynomial: Polynomial) -> Steps:
     space, n = matrix[0], matrix.shape[1]
     on_single, on_pair = np.zeros((n, 8)), np.zeros((len(ends), 8))
     on_term, on_row = np.zeros(len(members)), np.zeros(len(matrix))
+    section, n_sections = polynomial.section, polynomial.singles.shape[1] - CROWD
+    on_crowd = np.zeros((n, n_sections, 3))
 
     # Until the end, STEP adds up what a column's rows ask of it, and AHEAD holds a crowd's pace.
     for t in range(len(members)):
@@ -95,8 +100,8 @@ def step_sizes(polynomial: Polynomial) -> Steps:
             i, j = ends[p, side], ends[p, 1 - side]
             on_single[i, STEP] += up + down
             on_single[i, MASS] += mass
-            on_single[i, UP_STEP] += up
-            on_single[i, LOAD] += space[j] * (up > 0)
+            on_crowd[i, section[j], PACE] += up
+            on_crowd[i, section[j], CROWD_LOAD] += space[j] * (up > 0)
 
     for t in range(len(members)):
         if t < polynomial.n_triples and polynomial.terms[t, WEIGHT] > 0:
@@ -106,21 +111,24 @@ def step_sizes(polynomial: Polynomial) -> Steps:
 
     mean_mass = 0.0
     for i in range(n):
-        room, load = max(capacity - space[i], 0.0), on_single[i, LOAD]
-        if load > room:
-            pace = CROWD_PACE * on_single[i, UP_STEP] / load
-            on_single[i, CROWD_STEP] = pace / (load + room)
-            on_single[i, AHEAD] = pace
-            on_single[i, STEP] += pace * room
-        else:
-            polynomial.singles[i, CROWD] = 0
+        for s in range(n_sections):
+            room = room_beside(polynomial.rows, s, section[i], space[i])
+            load, pace = on_crowd[i, s, CROWD_LOAD], 0.0
+            if load > room:
+                pace = CROWD_PACE * on_crowd[i, s, PACE] / load
+                on_crowd[i, s, STEP] = pace / (load + room)
+                on_single[i, STEP] += pace * room
+            else:
+                polynomial.singles[i, CROWD + s] = 0
+            on_crowd[i, s, CROWD_LOAD], on_crowd[i, s, PACE] = 0.0, pace
         on_single[i, STEP] += PAIR_PACE * abs(polynomial.singles[i, WEIGHT])
         on_single[i, MASS] += abs(polynomial.singles[i, WEIGHT])
         mean_mass += on_single[i, MASS] / n
     for p in range(len(ends)):
         i, j = ends[p, 0], ends[p, 1]
         if on_pair[p, UP_STEP] > 0:
-            on_pair[p, STEP] += on_single[i, AHEAD] * space[j] + on_single[j, AHEAD] * space[i]
+            on_pair[p, STEP] += on_crowd[i, section[j], PACE] * space[j]
+            on_pair[p, STEP] += on_crowd[j, section[i], PACE] * space[i]
         on_pair[p, STEP] = 1 / (on_pair[p, STEP] + TINY)
     for r in range(len(matrix)):
         length = TINY
@@ -130,7 +138,7 @@ def step_sizes(polynomial: Polynomial) -> Steps:
         on_row[r] = ROW_PACE * mean_mass / length if length > TINY else 0.0
     for i in range(n):
         on_single[i, STEP] = 1 / (on_single[i, STEP] + TINY)
-    return on_single, on_pair, on_term, on_row
+    return on_single, on_pair, on_term, on_row, on_crowd
 
 
 @kernel
@@ -139,14 +147,15 @@ def sweep(polynomial: Polynomial, steps: Steps, stride: float) -> None:
     singles, pairs, terms = polynomial.singles, polynomial.pairs, polynomial.terms
     ends, members, spokes = polynomial.ends, polynomial.members, polynomial.spokes
     matrix, rows = polynomial.matrix, polynomial.rows
-    on_single, on_pair, on_term, on_row = steps
+    on_single, on_pair, on_term, on_row, on_crowd = steps
+    section = polynomial.section
     space, capacity, n = matrix[0], rows[0, SLACK], len(singles)
 
     for i in range(n):
         old = singles[i, VALUE]
         new = min(max(old + stride * on_single[i, STEP] * on_single[i, GRADIENT], 0.0), 1.0)
         singles[i, VALUE], on_single[i, AHEAD] = new, 2 * new - old
-        on_single[i, GRADIENT], on_single[i, LOAD] = singles[i, WEIGHT], 0.0
+        on_single[i, GRADIENT] = singles[i, WEIGHT]
 
     for p in range(len(pairs)):
         i, j, up = ends[p, 0], ends[p, 1], on_pair[p, UP_STEP]
@@ -156,7 +165,13 @@ def sweep(polynomial: Polynomial, steps: Steps, stride: float) -> None:
             excess = on_pair[p, LOAD] - room * on_pair[p, AHEAD]
             pairs[p, CROWD] = max(pairs[p, CROWD] + on_pair[p, CROWD_STEP] * excess, 0.0)
             gradient += room * pairs[p, CROWD]
-        gradient -= counted * (singles[i, CROWD] * space[j] + singles[j, CROWD] * space[i])
+        at_i, at_j, space_i, space_j = (
+            section[i],
+            section[j],
+            counted * space[i],
+            counted * space[j],
+        )
+        gradient -= singles[i, CROWD + at_j] * space_j + singles[j, CROWD + at_i] * space_i
         old = pairs[p, VALUE]
         new = min(max(old + stride * on_pair[p, STEP] * gradient, 0.0), 1.0)
         y, x_i, x_j = 2 * new - old, on_single[i, AHEAD], on_single[j, AHEAD]
@@ -173,8 +188,8 @@ def sweep(polynomial: Polynomial, steps: Steps, stride: float) -> None:
         on_pair[p, GRADIENT] = pairs[p, WEIGHT] - first - second + both
         on_single[i, GRADIENT] += first - both
         on_single[j, GRADIENT] += second - both
-        on_single[i, LOAD] += counted * space[j] * y
-        on_single[j, LOAD] += counted * space[i] * y
+        on_crowd[i, at_j, CROWD_LOAD] += space_j * y
+        on_crowd[j, at_i, CROWD_LOAD] += space_i * y
 
     for t in range(polynomial.n_triples):
         weight, old = terms[t, WEIGHT], terms[t, VALUE]
@@ -236,10 +251,12 @@ def sweep(polynomial: Polynomial, steps: Steps, stride: float) -> None:
             on_single[members[t, s], GRADIENT] += held
 
     for i in range(n):
-        room = max(capacity - space[i], 0.0)
-        excess = on_single[i, LOAD] - room * on_single[i, AHEAD]
-        singles[i, CROWD] = max(singles[i, CROWD] + on_single[i, CROWD_STEP] * excess, 0.0)
-        on_single[i, GRADIENT] += room * singles[i, CROWD]
+        for s in range(on_crowd.shape[1]):
+            room = room_beside(rows, s, section[i], space[i])
+            excess = on_crowd[i, s, CROWD_LOAD] - room * on_single[i, AHEAD]
+            crowd = max(singles[i, CROWD + s] + on_crowd[i, s, STEP] * excess, 0.0)
+            singles[i, CROWD + s], on_crowd[i, s, CROWD_LOAD] = crowd, 0.0
+            on_single[i, GRADIENT] += room * crowd
     for r in range(len(rows)):
         excess = -rows[r, SLACK]
         for i in range(n):

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpchoice.assortment.search.kernels.compiled import kernel
+from mpchoice.assortment.search.kernels.compiled import kernel, lean_kernel
 from mpchoice.choice.arrays import Floats, Ints
 
 OUT, IN, FREE = 0, 1, 2
 
 # Columns of `singles`, `pairs` and `terms`: the coefficient, then the relaxation's value and
-# multipliers, which a node inherits from its parent.
+# multipliers, which a node inherits from its parent. `singles` has a CROWD for each section.
 WEIGHT, VALUE, CROWD = 0, 1, 2
 FIRST, SECOND, BOTH = 3, 4, 5
 SPOKES = 2
@@ -28,6 +28,8 @@ class Polynomial(NamedTuple):
         spokes: For each member of a term, the pair that joins it to the next, round in a cycle.
         n_triples: So many terms come first that have three members and are all different.
         matrix: The constraints that can still bind. Row 0 is the shelf: no entry is negative.
+        section: The row that limits each product's space. That is 0, or one of the next rows if
+            those share no product and add up to the shelf. They stay even if they cannot bind.
     """
 
     state: Ints
@@ -41,6 +43,7 @@ class Polynomial(NamedTuple):
     n_triples: int
     matrix: Floats
     rows: Floats
+    section: Ints
 
 
 @kernel
@@ -80,13 +83,15 @@ def substitute(parent: Polynomial, decided: Ints) -> Polynomial:
     """The same function of the products that `decided` leaves free."""
     constant, n = parent.constant, 0
     number = np.empty(len(decided), np.int32)
-    singles = np.empty((len(decided), 3))
+    singles = np.empty((len(decided), parent.singles.shape[1]))
+    section = np.empty(len(decided), np.uint8)
     for i in range(len(decided)):
         number[i] = n
         if decided[i] == IN:
             constant += parent.singles[i, WEIGHT]
         elif decided[i] == FREE:
-            for column in range(3):
+            section[n] = parent.section[i]
+            for column in range(singles.shape[1]):
                 singles[n, column] = parent.singles[i, column]
             n += 1
 
@@ -161,7 +166,7 @@ def substitute(parent: Polynomial, decided: Ints) -> Polynomial:
                 matrix[n_rows, number[i]] = parent.matrix[r, i]
                 most += max(parent.matrix[r, i], 0.0)
         rows[n_rows, SLACK], rows[n_rows, PRICE] = slack, parent.rows[r, PRICE]
-        n_rows += r == 0 or most > slack
+        n_rows += r < singles.shape[1] - CROWD or most > slack
 
     return Polynomial(
         merge_state(parent.state, decided),
@@ -175,7 +180,14 @@ def substitute(parent: Polynomial, decided: Ints) -> Polynomial:
         n_triples,
         matrix[:n_rows],
         rows[:n_rows],
+        section[:n],
     )
+
+
+@lean_kernel
+def room_beside(rows: Floats, row: int, section: int, space: float) -> float:
+    """What a section's row has left for others, once a product of `section` takes its `space`."""
+    return max(rows[row, SLACK] - (space if row == section else 0.0), 0.0)
 
 
 @kernel
