@@ -14,7 +14,7 @@ from mpchoice.decision.footfall import Footfall
 from mpchoice.decision.options import DecisionOptions
 from mpchoice.decision.segments import Segments, fits_by_segment
 from mpchoice.decision.valuation import Valuation
-from mpchoice.decision.values import product_values, settle_objective
+from mpchoice.decision.values import daily_costs, product_values, settle_objective
 from mpchoice.decision.words import Measure, counted, listed, percent
 from mpchoice.errors import InputError
 from mpchoice.estimation import FittedModel
@@ -56,9 +56,14 @@ class Market(Valuation):
     def scaling(self) -> str:
         """What the amounts are scaled to."""
         text = (
-            f"Amounts are scaled to the average {self.measure.name} from today's "
-            f"{counted(self.current.sum(), 'product')}: {self.measure.rate(self.current_per_day)}."
+            f"Amounts are scaled to the average {self.measure.gross_name} from today's "
+            f"{counted(self.current.sum(), 'product')}: {self.measure.rate(self.gross_per_day)}."
         )
+        if self.measure.net:
+            text += (
+                " Percentages are of that amount. After daily costs, "
+                f"{self.measure.rate(self.current_per_day)} is left."
+            )
         if self.coverage < 1:
             text += (
                 f" The model covers {percent(self.coverage)} of tickets, and the rest are taken "
@@ -70,6 +75,11 @@ class Market(Valuation):
         """Why the model is too weak to act on, if it is."""
         if not self.converged:
             return "The fit did not converge, so its figures may be far off."
+        if self.measure.net and self.current_per_day <= 0 < self.gross_per_day:
+            return (
+                f"The daily costs use up all of today's {self.measure.gross_name}. Check that they "
+                "are for one product and one day."
+            )
         if self.purchase_coverage < POOR_COVERAGE:
             return (
                 f"{percent(1 - self.purchase_coverage)} of purchases are in baskets that are too "
@@ -114,6 +124,8 @@ def build_market(
         )
     if isinstance(count := options.no_purchase_share, Footfall):
         options = replace(options, no_purchase_share=count.for_range(model.choice_model, current))
+    measure = Measure(objective, model.facts.currency, model.dated)
+    costs, cost_notes = daily_costs(options.daily_cost, model.facts, measure)
     periods = model.days if model.dated else model.tickets / 100
     return Market(
         models=tuple(own.demand(options, current) for own in fits),
@@ -127,9 +139,10 @@ def build_market(
         coverage=model.coverage,
         purchase_coverage=model.purchase_coverage,
         converged=all(m.converged for m in basket_models),
-        measure=Measure(objective, model.facts.currency, model.dated),
+        measure=replace(measure, net=costs is not None),
         options=options,
-        notes=tuple(notes),
+        notes=(*notes, *cost_notes),
+        daily_costs=costs,
     )
 
 

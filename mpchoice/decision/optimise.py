@@ -64,7 +64,8 @@ def decide(
     result, names = _with_assortment(result, problem, best), names_in(spared, market.products)
     if options.min_gain and unspared.allows(standing) and (best != standing).any():
         revenue = problem.revenue(standing)
-        if problem.revenue(best) - revenue <= options.min_gain * abs(revenue):
+        gross = revenue + problem.costs @ standing
+        if problem.revenue(best) - revenue <= options.min_gain * abs(gross):
             return Decision(market, problem, result, standing, held=True, spared=names)
     return Decision(market, problem, result, best, spared=names)
 
@@ -92,7 +93,7 @@ def local_search(market: Market, problem: Problem, offered: Mask) -> Mask:
     revenue = problem.revenue(offered)
     for _ in range(4 * len(offered)):
         as_today = offered == market.current
-        bias = _ROUNDING * abs(revenue) * np.where(as_today, -1, 1)
+        bias = _ROUNDING * (abs(revenue) + problem.costs @ offered) * np.where(as_today, -1, 1)
         gain = np.where(offered, -1, 1) * market.worth(offered).gain + bias
         promising = np.flatnonzero((gain > 0) | ((gain == 0) & ~as_today))
         for product in promising[np.argsort(-gain[promising], kind="stable")]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Literal
 
 from mpchoice.assortment import Method, SolveOptions
@@ -40,6 +40,7 @@ class DecisionOptions:
         bring_back: Let the advice bring those back. A `Keep` rule always can.
         min_gain: Hold the standing range unless the best one beats it by more than this fraction.
         robust: With segments, plan for the worst weights in their set, not for the mixture.
+        daily_cost: What each product costs to carry for a day, unless the catalog gives its own.
     """
 
     no_purchase_share: float | Literal["observed"] | Footfall = 0.3
@@ -52,6 +53,7 @@ class DecisionOptions:
     min_gain: float = 0.0
     robust: bool = False
     solve: SolveOptions = field(default_factory=lambda: SolveOptions(Method.PERSPECTIVE))
+    daily_cost: float = 0.0
 
     def __post_init__(self) -> None:
         if self.objective not in tuple(Objective):
@@ -68,6 +70,8 @@ class DecisionOptions:
             )
         if not 0 <= self.min_gain < math.inf:
             raise InputError(f"`min_gain` is {self.min_gain}; give a fraction, as 0.01 for 1%.")
+        if not (isinstance(self.daily_cost, Real) and 0 <= self.daily_cost < math.inf):
+            raise InputError(f"The daily cost is {self.daily_cost!r}; give an amount, 0 or more.")
         _check_count(self.off_shelf_days, 1, "off_shelf_days")
         if isinstance(self.current_range, str):
             object.__setattr__(self, "current_range", (self.current_range,))

@@ -84,7 +84,7 @@ class Outcome:
 
     @property
     def gain(self) -> float:
-        """`gain_per_day` as a fraction of today's."""
+        """`gain_per_day` as a fraction of what today's range brings before daily costs."""
         return self.market.as_fraction(self.gain_per_day)
 
     def _names(self, mask: Mask) -> tuple[str, ...]:

@@ -16,7 +16,9 @@ def product_table(outcome: Outcome) -> pd.DataFrame:
 
     A product pays when the baskets that hold it (`basket_value`) are worth more than what
     their buyers would bring without it (`value_without`), those who leave included.
-    `worth_per_day` is what the advised range earns with the product less what it earns without.
+    `worth_per_day` is what the advised range earns with the product less what it earns without,
+    net of its `daily_cost`. `break_even` is the daily cost above which it should go, if the other
+    products stay as advised. Those two columns need amounts of money per day.
     """
     market, problem, offered = outcome.market, outcome.problem, outcome.offered
     worth = market.worth(offered)
@@ -53,11 +55,12 @@ def product_table(outcome: Outcome) -> pd.DataFrame:
         elif (row.worth_per_day > 0) != offered[product]:
             reason = _against_its_worth(problem, offered, product, outcome.held)
         elif row.worth_per_day < 0:
-            reason = (
-                "It sells at a loss."
-                if row.value_per_purchase < 0
-                else "Its buyers would bring more without it."
-            )
+            if row.worth_per_day + market.costs[product] > 0:
+                reason = "It brings less than it costs to carry."
+            elif row.value_per_purchase < 0:
+                reason = "It sells at a loss."
+            else:
+                reason = "Its buyers would bring more without it."
         elif row.value_per_purchase < min(row.value_without, row.basket_value):
             loss = "sells at a loss, but " if row.value_per_purchase < 0 else ""
             companion = market.products[companions[product]]
@@ -65,7 +68,10 @@ def product_table(outcome: Outcome) -> pd.DataFrame:
         else:
             reason = "It pays on its own."
         reasons.append(reason)
-    return table.assign(reason=reasons)
+    table = table.assign(reason=reasons)
+    if not market.measure.money_per_day:
+        return table
+    return table.assign(daily_cost=market.costs, break_even=table["worth_per_day"] + market.costs)
 
 
 def _against_its_worth(problem: Problem, offered: Mask, product: int, held: bool) -> str:

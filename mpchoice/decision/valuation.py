@@ -1,7 +1,7 @@
 """The one place where a range is valued, and the solver's problem of finding the best."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -31,6 +31,7 @@ class Valuation:
         current: Today's range.
         off_shelf: Products that have long been absent, and that the advice leaves so.
         purchases: Tickets that hold each product per day, by the till, shape (products,).
+        daily_costs: What each product costs to carry for a day, shape (products,), if any does.
     """
 
     models: tuple[Demand, ...]
@@ -42,6 +43,7 @@ class Valuation:
     purchases: Floats
     categories: tuple[str, ...]
     options: DecisionOptions
+    daily_costs: Floats | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         # The first release stored bare choice models.
@@ -81,9 +83,22 @@ class Valuation:
         split = rates / rates.sum(axis=0).clip(min=np.finfo(float).tiny)
         return float((split * size * sold).sum() / (rates * size).sum())
 
-    def revenue(self, offered: Mask) -> float:
-        """The expected value of a visitor. Every amount that is reported comes from here."""
+    @property
+    def costs(self) -> Floats:
+        """`daily_costs`, or zeros if there are none."""
+        return np.zeros(len(self.current)) if self.daily_costs is None else self.daily_costs
+
+    def gross_revenue(self, offered: Mask) -> float:
+        """What a visitor brings to the till."""
         return float(self.weights @ (self.purchase_rates(offered) * self.values).sum(axis=1))
+
+    def revenue(self, offered: Mask) -> float:
+        """The value of a visitor, net of daily costs. Every reported amount comes from here."""
+        return self.gross_revenue(offered) - float(self.costs @ offered) / self.visitors
+
+    def saved_per_day(self, offered: Mask) -> float:
+        """The part of `gain_per_day` that is daily costs, and so never shows in the till."""
+        return float(self.costs @ self.current - self.costs @ offered)
 
     def per_day(self, offered: Mask) -> float:
         return self.visitors * self.revenue(offered)
@@ -92,17 +107,23 @@ class Valuation:
     def current_per_day(self) -> float:
         return self.per_day(self.current)
 
+    @cached_property
+    def gross_per_day(self) -> float:
+        """What today's range brings before daily costs."""
+        return self.visitors * self.gross_revenue(self.current)
+
     def gain_per_day(self, offered: Mask) -> float:
         return self.per_day(offered) - self.current_per_day
 
     def as_fraction(self, per_day: float) -> float:
-        """An amount per day as a fraction of today's."""
-        return per_day / abs(self.current_per_day) if self.current_per_day else 0.0
+        """An amount per day as a fraction of today's before daily costs: the net may be near 0."""
+        return per_day / abs(self.gross_per_day) if self.gross_per_day else 0.0
 
     def worth(self, offered: Mask) -> Worth:
         """What `revenue` owes to each product, all at once. Those off the shelf get zeros."""
         own = [m.worth(values, offered) for m, values in zip(self.models, self.values, strict=True)]
-        return Worth(*np.tensordot(self.weights, np.array(own), 1) * ~self.off_shelf)
+        gain, *rest = np.tensordot(self.weights, np.array(own), 1)
+        return Worth(*np.array([gain - self.costs / self.visitors, *rest]) * ~self.off_shelf)
 
     def diversion(self, offered: Mask) -> Diversion:
         """From today's range to `offered`, per visitor."""
@@ -145,7 +166,9 @@ class Valuation:
         rules = [self._completed(rule) for rule in self.options.constraints]
         if self.off_shelf.any():
             rules.append(Drop(products=names_in(self.off_shelf, self.products)))
-        return Problem(self.products, segments, self.options.max_products, tuple(rules), weight_set)
+        costs = None if self.daily_costs is None else self.daily_costs / self.visitors
+        limit = self.options.max_products
+        return Problem(self.products, segments, limit, tuple(rules), weight_set, costs)
 
     def _completed(self, rule: Constraint) -> Constraint:
         if isinstance(rule, MaxChanges) and rule.current is None:

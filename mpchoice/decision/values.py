@@ -1,4 +1,4 @@
-"""What one purchase of each product is worth."""
+"""What one purchase of each product is worth, and what the product costs to carry."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from mpchoice.choice import ProductFacts
 from mpchoice.choice.arrays import Floats
 from mpchoice.choice.names import names_in
 from mpchoice.decision.options import Objective
-from mpchoice.decision.words import listed, percent
+from mpchoice.decision.words import Measure, listed, percent
 from mpchoice.errors import InputError
 
 
@@ -66,3 +66,36 @@ def product_values(
             f"{percent(ratio)} of the price, the median of the others, stands in."
         )
     return (price - cost) * units, notes
+
+
+def daily_costs(
+    stated: float, facts: ProductFacts, measure: Measure
+) -> tuple[Floats | None, list[str]]:
+    """Each product's cost for a day, or None if none counts, and notes on what was taken."""
+    own = np.isfinite(facts.daily_cost)
+    costs = np.where(own, facts.daily_cost, float(stated))
+    if not costs.any():
+        return None, []
+    if not measure.money_per_day:
+        cause, remedy = (
+            ("the advice counts units, not money", "Use an objective in money, which needs prices")
+            if measure.dated
+            else ("these sales have no dates", "Export the sales with their dates")
+        )
+        if stated:
+            raise InputError(
+                f"A daily cost cannot be counted, because {cause}. {remedy}, or give no daily cost."
+            )
+        return None, [f"The catalog's daily costs are not counted, because {cause}."]
+    if own.all():
+        note = "Each product's daily cost is the catalog's."
+    elif own.any():
+        note = (
+            f"The catalog gives the daily cost of {own.sum()} of the products; each of the others "
+            f"costs {measure.rate(stated)} to carry."
+        )
+    else:
+        note = f"Each product costs {measure.rate(stated)} to carry."
+    if measure.objective is not Objective.MARGIN:
+        note += " That is set against takings; with unit costs in a catalog it would meet margin."
+    return costs, [note]

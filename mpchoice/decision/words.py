@@ -17,15 +17,29 @@ _MEASURES = {
 
 @dataclass(frozen=True)
 class Measure:
-    """What the advice counts, and its period: a day, or 100 tickets if there are no dates."""
+    """What the advice counts, and its period: a day, or 100 tickets if there are no dates.
+
+    Attributes:
+        net: Whether daily costs are taken off.
+    """
 
     objective: Objective
     currency: str
     dated: bool
+    net: bool = False
 
     @property
     def name(self) -> str:
+        return self.gross_name + " after daily costs" * self.net
+
+    @property
+    def gross_name(self) -> str:
         return _MEASURES[self.objective]
+
+    @property
+    def money_per_day(self) -> bool:
+        """Whether a daily cost can be set against it."""
+        return self.dated and self.objective is not Objective.UNITS
 
     @property
     def period(self) -> str:

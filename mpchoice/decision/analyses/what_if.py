@@ -28,9 +28,10 @@ class WhatIf(Finding):
         table: For each `product` on sale before or after, its purchases `before` and `after`.
             The difference is the sum of `lost` (its baskets held a dropped product), `won` (new
             baskets with an added product) and `switched` (buyers moving between the other
-            baskets). `change` is what that is worth.
+            baskets). `change` is what that is worth, before daily costs.
         leaving: The share of the dropped products' buyers who then buy nothing.
         share_before, share_after: The no-purchase share.
+        saved_per_day: The part of the gain that is daily costs.
     """
 
     drop: tuple[str, ...]
@@ -44,6 +45,7 @@ class WhatIf(Finding):
     assumption: str
     caution: str
     measure: Measure
+    saved_per_day: float = 0.0
 
     @property
     def others(self) -> pd.DataFrame:
@@ -62,6 +64,12 @@ class WhatIf(Finding):
             f"{steps[0].upper()}{steps[1:]} {self.measure.outcome(self.gain_per_day)} "
             f"({percent(self.gain, signed=True)} in {self.measure.name})."
         ]
+        if saved := self.saved_per_day:
+            lines.append(
+                f"Daily costs {'fall' if saved > 0 else 'rise'} by "
+                f"{self.measure.amount(abs(saved))}, and the change in {self.measure.gross_name} "
+                f"is {self.measure.rate(self.gain_per_day - saved, signed=True)}."
+            )
         if self.drop:
             lines.append(f"Of the buyers affected, {percent(self.leaving)} then buy nothing.")
         flows = {
@@ -90,6 +98,7 @@ class WhatIf(Finding):
             "period": self.measure.period,
             "gain_per_day": self.gain_per_day,
             "gain": self.gain,
+            "saved_per_day": self.saved_per_day,
             "leaving": self.leaving,
             "no_purchase_share": self.share_before,
             "no_purchase_share_after": self.share_after,
@@ -167,4 +176,5 @@ def _compare(market: Market, offered: Mask) -> WhatIf:
         assumption=market.assumption(),
         caution=market.caution(),
         measure=market.measure,
+        saved_per_day=market.saved_per_day(offered),
     )

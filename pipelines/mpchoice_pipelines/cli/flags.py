@@ -22,6 +22,7 @@ Share = Annotated[
     str | None,
     flag("Share of visitors who buy nothing today, or 'observed'. Default: 0.3.", "S"),
 ]
+DailyCost = Annotated[float | None, flag("What each product costs to carry for a day.", "AMOUNT")]
 Objective = Annotated[str | None, flag("auto, revenue, margin, unit_price or units.", "NAME")]
 
 

@@ -10,6 +10,7 @@ from mpchoice_pipelines.advice import Advice, Blocked
 from mpchoice_pipelines.cli.flags import (
     Assignments,
     Config,
+    DailyCost,
     Objective,
     Share,
     flag,
@@ -52,6 +53,7 @@ def run(
     store: Annotated[str | None, flag("One store of the export.", "NAME")] = None,
     catalog: Annotated[Path | None, flag("Categories, prices and costs.", "FILE")] = None,
     max_products: Annotated[int | None, flag("Offer at most this many.", "K")] = None,
+    daily_cost: DailyCost = None,
     keep: Annotated[list[str] | None, flag("Must stay. Repeatable.", "NAME")] = None,
     drop: Annotated[list[str] | None, flag("Must go. Repeatable.", "NAME")] = None,
     no_purchase_share: Share = None,
@@ -82,6 +84,7 @@ def run(
         "store": store,
         "catalog": catalog,
         "max_products": max_products,
+        "daily_cost": daily_cost,
         "no_purchase_share": value_of(no_purchase_share),
         "footfall": footfall,
         "objective": objective,
@@ -121,12 +124,14 @@ def what_if(
     store: Annotated[str | None, flag("Take the latest run of this store.", "NAME")] = None,
     no_purchase_share: Share = None,
     objective: Objective = None,
+    daily_cost: DailyCost = None,
     config: Config = None,
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
     """See where buyers go when products are dropped or added."""
     flags = {"no_purchase_share": value_of(no_purchase_share), "objective": objective}
+    flags |= {"daily_cost": daily_cost}
     with working():
         answer = api.what_if(
             model,
