@@ -83,7 +83,7 @@ def _is_beginning(short: pd.DataFrame, whole: pd.DataFrame) -> bool:
         for name in ("product", "sku", "category", "quantity", "price")
     }
     # A price may come from a line's total, and so may a quantity.
-    totals = [_written(line["quantity"] * line["price"]) for line in (full, cut)]
+    totals = [_written(round(line["quantity"] * line["price"], 2)) for line in (full, cut)]
     starts["price"] |= totals[0].startswith(totals[1])
     return (
         all(starts.values())
