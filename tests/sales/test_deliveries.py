@@ -84,6 +84,22 @@ def test_a_filtered_report_still_corrects_its_own_products():
     assert Shop().deliver(WHOLE, dearer[FILTERS["one product"]]).held == totals(dearer)
 
 
+def test_a_report_of_sales_alone_keeps_the_refunds():
+    sold = WHOLE.iloc[[10, 50, 90]]
+    refunds = sold.assign(ticket=99, quantity=-sold["quantity"])
+    whole = pd.concat([WHOLE, refunds]).sort_values("timestamp", kind="stable")
+    net = WHOLE.drop(index=sold.index)
+    assert "every refund" in Shop().deliver(whole).effect(WHOLE).doubt
+    assert Shop().deliver(whole, WHOLE).held == totals(net)
+    assert Shop(asks=True).deliver(whole).effect(net).doubt == ""
+
+
+def test_leaving_out_a_rare_product_raises_a_doubt():
+    month = simulated(days=30, daily=12)
+    month.loc[[100, 300, 500], "product"] = "Jam"
+    assert "'Jam'" in Shop().deliver(month).effect(month[month["product"] != "Jam"]).doubt
+
+
 def test_a_folder_with_a_filtered_report_reads_as_the_whole(tmp_path):
     WHOLE.to_csv(tmp_path / "a.csv", index=False)
     WHOLE[FILTERS["a category"]].to_csv(tmp_path / "b.csv", index=False)

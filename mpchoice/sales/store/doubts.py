@@ -37,7 +37,7 @@ def doubts_about(pair: Comparison, live: Mask) -> list[Doubt]:
     """What speaks against replacing the covered tickets. `live` marks rows not yet replaced."""
     if pair.old_lines.empty:
         return []
-    signs = (_cut_off, _filtered, _starts_within_a_ticket, _renamed, _unpriced)
+    signs = (_cut_off, _filtered, _without_refunds, _starts_within_a_ticket, _renamed, _unpriced)
     return [doubt for sign in signs for doubt in sign(pair, live)]
 
 
@@ -103,11 +103,16 @@ def _filtered(pair: Comparison, live: Mask) -> Iterator[Doubt]:
     left_out = lines["unlisted"] & ~lines["renamed"]
     lacking = lines[lines["lost"] & left_out]
     to_one_product = len(pair.new.products) == 1 and len(pair.old) > len(pair.new) + SEVERAL
-    if (
-        not live[lacking.index].any()
-        or len(lacking) < max(NEARLY_ALL * lines["lost"].sum(), _LEAST_FILTERED * len(lines))
-        or (lacking["at"].nunique() == 1 and not to_one_product)
-    ):
+    tickets = lacking["at"].nunique()
+    if not live[lacking.index].any() or len(lacking) < NEARLY_ALL * lines["lost"].sum():
+        return
+    finding = (
+        f"It looks filtered: it lacks every sale of {lacking['item'].nunique():,} of the products, "
+        f"such as {lacking['name'].mode().iloc[0]!r}."
+    )
+    if len(lacking) < _LEAST_FILTERED * len(lines) or (tickets == 1 and not to_one_product):
+        # So few lines are as likely mistakes that were deleted.
+        yield from [Doubt(finding)] * (tickets >= SEVERAL)
         return
     # Lines that it only repeats stay as they are, since a report may lack the ticket's time.
     before, after = (
@@ -116,11 +121,20 @@ def _filtered(pair: Comparison, live: Mask) -> Iterator[Doubt]:
     )
     same = before.index[before == after.reindex(before.index)]
     yield Doubt(
-        f"It looks filtered: it lacks every sale of {lacking['item'].nunique():,} of the products, "
-        f"such as {lacking['name'].mode().iloc[0]!r}.",
+        finding,
         lines.index[left_out | lines["place"].isin(same)].to_numpy(),
         new.index[new["place"].isin(same)].to_numpy(),
     )
+
+
+def _without_refunds(pair: Comparison, live: Mask) -> Iterator[Doubt]:
+    lines = pair.old_lines[live[pair.old_lines.index]]
+    is_refund = lines["quantity"] < 0
+    if lines["at"][is_refund].nunique() < SEVERAL or (pair.new.lines["quantity"] < 0).any():
+        return
+    # An export that has taken the refunds off their sales has fewer units.
+    if pair.new_lines["quantity"].sum() >= lines["quantity"][~is_refund].sum() - 1e-6:
+        yield Doubt("It looks filtered: it lacks every refund.", lines.index[is_refund].to_numpy())
 
 
 def _starts_within_a_ticket(pair: Comparison, live: Mask) -> Iterator[Doubt]:
