@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mpchoice.decision import Decision, Frontier, Objective, Sensitivity
+from mpchoice.decision.trials import TrialResult
 from mpchoice.decision.words import Measure, percent
 from mpchoice.estimation import CrossValidation
 
@@ -129,6 +130,28 @@ def calibration_chart(validation: CrossValidation, _decision: Decision) -> str:
         axes.xaxis.set_major_formatter(_percent_tick)
         axes.yaxis.set_major_formatter(_percent_tick)
         axes.legend(loc="upper left")
+        return _svg(axes)
+
+
+def trial_chart(trial: TrialResult, _decision: Decision) -> str:
+    """Each counted day's value, as SVG. Empty before there is one."""
+    days = trial.table[trial.table["status"].isin(["counted", "earlier"])]
+    if days.empty:
+        return ""
+    dates, changed = days["date"].to_numpy("datetime64[D]"), days["changed"].to_numpy(bool)
+    values = days["value"].to_numpy()
+    with _axes() as axes:
+        axes.plot(dates, values, color="#cfc9c0", lw=1)
+        axes.plot(dates[changed], values[changed], "o", ms=5, color=BLUE, label="With the change")
+        axes.plot(
+            dates[~changed], values[~changed], "o", ms=5, color=GREY, mfc="white", label="As usual"
+        )
+        ticks = np.unique(dates[0] + np.linspace(0, np.ptp(dates).astype(int), 5).astype(int))
+        axes.set_xticks(ticks, [f"{day.day} {day:%b}" for day in ticks.tolist()])
+        axes.set_ylim(bottom=min(0, values.min()))
+        axes.yaxis.set_major_formatter(_amount_tick)
+        axes.set(title=_title(trial.plan.measure))
+        axes.legend(loc="lower right", ncols=2)
         return _svg(axes)
 
 

@@ -90,21 +90,22 @@ def render_report(
     }
     wanted = ADVICE + EVIDENCE if decision.found else EVIDENCE
     sections = [(one, results[one.shows]) for one in wanted if results.get(one.shows) is not None]
-    template = _environment(decision.market.measure).get_template("report.html")
-    page = template.render(
-        results,
+    return render_page(
+        "report.html",
+        decision.market.measure,
+        **results,
         sections=sections,
         charts={
-            section.shows: _data_url(section.chart(result, decision))
+            section.shows: svg and _data_url(svg)
             for section, result in sections
             if section.chart and not isinstance(result, Skipped)
+            for svg in [section.chart(result, decision)]
         },
         decision=decision,
         market=decision.market,
-        measure=decision.market.measure,
         model=model,
         checks=trust_checks(decision, model, sensitivity, uncertainty, backtest),
-        step=next_step(decision, uncertainty),
+        step=next_step(decision, uncertainty, more.get("trial")),
         curves=charts.CURVES,
         inspection=inspection,
         title=title,
@@ -113,6 +114,10 @@ def render_report(
         changes=changes,
         version=version("mpchoice"),
     )
+
+
+def render_page(template: str, measure: Measure, /, **values: Any) -> str:
+    page = _environment(measure).get_template(template).render(values, measure=measure)
     return _Page(_CONTROLS.sub("", page))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mpchoice.decision import Decision
-from mpchoice.report.charts import calibration_chart, frontier_chart, sensitivity_chart
+from mpchoice.report.charts import calibration_chart, frontier_chart, sensitivity_chart, trial_chart
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,7 @@ class Section:
 
 
 ADVICE = (
+    Section("trial", "trial", "The trial", "What the trial shows", trial_chart),
     Section(
         "frontier", "frontier", "Range size", "How many products are worth stocking", frontier_chart
     ),

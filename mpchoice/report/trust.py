@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mpchoice.decision import Backtest, Decision, Sensitivity, Skipped, Uncertainty
+from mpchoice.decision.trials import TrialResult
 from mpchoice.decision.words import percent
 from mpchoice.estimation import FittedModel
 from mpchoice.estimation.logit.options import GOOD_COVERAGE
@@ -67,11 +68,19 @@ def trust_checks(
     ]
 
 
-def next_step(decision: Decision, uncertainty: Uncertainty | Skipped | None) -> Step | None:
+def next_step(
+    decision: Decision, uncertainty: Uncertainty | Skipped | None, trial: TrialResult | None = None
+) -> Step | None:
     """What an owner should do with the advice. The gravest doubt decides."""
     market = decision.market
     if caution := market.caution():
         return Step("Do not act on this alone", "bad", caution)
+    if trial is not None and not trial.over:
+        return Step("Wait for the trial", "untested", trial.headline())
+    if trial is not None and trial.verdict in ("gain", "loss"):
+        return Step(
+            "Go by the trial", "good" if trial.verdict == "gain" else "mixed", trial.headline()
+        )
     if not decision.drop and not decision.add:
         return None
     if decision.problem.allows(market.current) and not decision.held:
@@ -90,8 +99,8 @@ def next_step(decision: Decision, uncertainty: Uncertainty | Skipped | None) -> 
     return Step(
         "Try it before you commit",
         "untested",
-        "For a week or two, note how many of those who ask for a dropped product leave with "
-        f"nothing. The advice counts on about {percent(leaving)}.",
+        f"The advice counts on about {percent(leaving)} of those who come for a dropped product "
+        "leaving with nothing. The command “mpchoice trial plan” draws a calendar to test it.",
     )
 
 

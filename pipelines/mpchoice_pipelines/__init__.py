@@ -2,15 +2,19 @@
 
 from mpchoice_pipelines.advice import Advice, Blocked, RunFailed
 from mpchoice_pipelines.api import history, inspect, latest_model, nightly, run, solve, what_if
+from mpchoice_pipelines.trial_api import cancel_trial, evaluate_trial, plan_trial
 
 __all__ = [
     "Advice",
     "Blocked",
     "RunFailed",
+    "cancel_trial",
+    "evaluate_trial",
     "history",
     "inspect",
     "latest_model",
     "nightly",
+    "plan_trial",
     "run",
     "solve",
     "what_if",

@@ -33,6 +33,7 @@ class Advice:
         paper_table: The paper's Table 1 beside ours, if the settings ask for it.
         demand: The kind of demand model behind the advice.
         decide: The options of the decision that were not the defaults.
+        trial: What the store's trial shows so far, as `mpchoice trial evaluate` gives it.
     """
 
     store: str
@@ -67,6 +68,12 @@ class Advice:
     paper_table: str
     demand: str = "logit"
     decide: dict[str, Any] = field(default_factory=dict)
+    trial: dict[str, Any] | None = None
+
+    def assumed(self) -> dict[str, Any]:
+        """`decide`, with the share and the objective that the run settled on."""
+        share = {"no_purchase_share": self.no_purchase_share}
+        return share | self.decide | {"objective": self.objective}
 
     def to_dict(self) -> dict[str, Any]:
         return {"version": VERSION, **asdict(self)}

@@ -176,10 +176,8 @@ def what_if(
 def _assumed_by(advice: Advice, config: Location) -> dict[str, Any]:
     """A run's share and objective, and its other options where the settings file is silent."""
     in_file = settings_from(config, store=advice.store).stated("decide")
-    options = {name: value for name, value in advice.decide.items() if name not in in_file}
-    share = advice.decide.get("no_purchase_share", advice.no_purchase_share)
-    options |= {"no_purchase_share": share, "objective": advice.objective}
-    return {f"decide.{name}": value for name, value in options.items()}
+    stated = in_file.keys() - {"no_purchase_share", "objective"}
+    return {f"decide.{k}": value for k, value in advice.assumed().items() if k not in stated}
 
 
 def settings_from(

@@ -11,20 +11,31 @@ import numpy as np
 import pandas as pd
 
 from mpchoice.datasets.bakery import simulated_bakery
-from mpchoice.sales import ReadOptions, Sales, SalesStore, read_sales
+from mpchoice.decision.trials import TrialResult
+from mpchoice.sales import ReadOptions, Sales, SalesStore, Selection, read_sales
 from mpchoice.sales.options import as_date
 from mpchoice_pipelines.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """`last_sale` is that of a store, and None for a one-off run."""
+    """What a run reads.
+
+    Attributes:
+        last_sale: That of a store, and None for a one-off run.
+        selection: What a one-off run was to count, for a trial that is planned from it.
+        planned: The rows of all trial plans, as `read_availability_rows` gives them.
+        trial: The newest trial so far, unless it ended before these sales.
+    """
 
     sales: Sales
     source: str
     fingerprint: str
     simulated: bool = False
     last_sale: date | None = None
+    selection: Selection | None = None
+    planned: pd.DataFrame | None = None
+    trial: TrialResult | None = None
 
 
 def sales_store_of(settings: Settings) -> SalesStore:
@@ -40,7 +51,8 @@ def one_off_window(settings: Settings, progress: Callable[[str], None]) -> Windo
     else:
         sales = read_sales(settings.file, settings.reading, progress)
     source = settings.file.name if settings.file else "a simulated bakery"
-    return Window(sales, source, _fingerprint(sales, settings), settings.file is None)
+    simulated = settings.file is None
+    return Window(sales, source, _fingerprint(sales, settings), simulated, None, settings.select)
 
 
 def rolling_window(settings: Settings, store: str) -> Window:

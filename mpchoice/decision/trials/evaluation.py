@@ -115,6 +115,7 @@ class TrialResult(Finding):
             "days_not_followed": sorted(set(self.lapses["date"])),
             "adherence": self.adherence,
             "before_after": self.before_after,
+            "headline": self.headline(),
             "summary": self.summary(),
         }
 
@@ -146,6 +147,9 @@ def evaluate_trial(
     if isinstance(plan, TrialPlan):
         wanted = plan.measure.objective if objective == Objective.AUTO else objective
         daily = daily_sales(sales, selection, wanted, daily_cost=daily_cost, known=plan.costs)
+        # One slow product may well not sell, but if none does these are another shop's sales.
+        if plan.drop and not any(daily.purchases(name).any() for name in plan.drop):
+            daily.name_of(plan.drop[0])
         predicted = plan.predicted if daily.measure.objective == plan.measure.objective else None
         plan = replace(plan, measure=daily.measure, costs=daily.costs, predicted=predicted)
     else:
@@ -159,6 +163,11 @@ def evaluate_trial(
             f"to {last}, have none of its days. Give an export that covers the trial."
         )
     return judge(plan, daily)
+
+
+def progress_of_trial(sales: Sales, plan: TrialPlan, selection: Selection) -> TrialResult:
+    """As `evaluate_trial`, but also before the first day, and by the plan's own measure."""
+    return judge(plan, daily_sales(sales, selection, plan.measure.objective, known=plan.costs))
 
 
 def judge(plan: TrialPlan, daily: DailySales) -> TrialResult:

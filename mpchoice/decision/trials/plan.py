@@ -1,7 +1,7 @@
 """A trial's calendar, what was expected of it, and the form in which it is stored."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -37,6 +37,7 @@ class TrialPlan(Finding):
         predicted: What the change should do to takings or margin, before daily costs.
         outlook: What the trial can hope to show.
         start: The ISO date from which blocks are counted. The shop may be closed on it.
+        stopped: It was ended before its last day, and `table` holds the days until then.
     """
 
     table: pd.DataFrame
@@ -50,6 +51,7 @@ class TrialPlan(Finding):
     outlook: Outlook | None = None
     costs: Costs = field(default_factory=Costs)
     start: str | None = None
+    stopped: bool = False
 
     @cached_property
     def dates(self) -> tuple[str, ...]:
@@ -94,7 +96,14 @@ class TrialPlan(Finding):
     def availability_rows(self) -> pd.DataFrame:
         """The table as `read_availability_rows` gives one."""
         rows = self.table.reindex(columns=[*_COLUMNS, "seconds"])
-        return rows.assign(product=rows["product"].map(name_key))
+        return rows.assign(product=rows["product"].map(name_key)).astype({"seconds": float})
+
+    def has_rows(self, rows: pd.DataFrame) -> bool:
+        """Whether a table from `read_availability_rows` is this plan's calendar."""
+        return _entries(self.availability_rows()) == _entries(rows)
+
+    def stopped_after(self, last_date: str) -> Self:
+        return replace(self, table=self.table[self.table["date"] <= last_date], stopped=True)
 
     def summary(self) -> str:
         return "\n".join(wording.plan_lines(self))
@@ -109,6 +118,7 @@ class TrialPlan(Finding):
             "first_date": self.dates[0],
             "last_date": self.dates[-1],
             "days": self.length,
+            "stopped": self.stopped,
             "block_days": self.block_days,
             "settling_days": self.settling_days,
             "seed": self.seed,
@@ -121,9 +131,12 @@ class TrialPlan(Finding):
             "calendar": json.loads(self.table.to_json(orient="records")),
         }
 
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), ensure_ascii=False, indent=1)
+
     @classmethod
     def from_json(cls, content: bytes | str, what: str) -> Self:
-        """Read what `to_dict` gave. `what` names it in messages."""
+        """Read what `to_json` gave. `what` names it in messages."""
         try:
             stored = json.loads(content)
             check_version(stored["version"], VERSION, what)
@@ -138,6 +151,7 @@ class TrialPlan(Finding):
                 stored["outlook"] and Outlook(**stored["outlook"]),
                 Costs(**stored["costs"]),
                 stored["start"],
+                stored["stopped"],
             )
         except InputError:
             raise
@@ -145,3 +159,8 @@ class TrialPlan(Finding):
             raise InputError(
                 f"{what} is damaged, or is no trial plan. Restore it from a backup, or remove it."
             ) from None
+
+
+def _entries(rows: pd.DataFrame) -> set[tuple[Any, ...]]:
+    plain = rows.assign(product=rows["product"].str.removeprefix("'")).fillna({"seconds": 0})
+    return set(plain[[*_COLUMNS, "seconds"]].itertuples(index=False, name=None))

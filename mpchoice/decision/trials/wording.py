@@ -135,6 +135,10 @@ def cautions(result: "TrialResult") -> list[str]:
         lines.append(f"Left out as closed, or missing from the sales: {_days(closed)}.")
     if early := result.dates("before the sales"):
         lines.append(f"The sales begin after the first {counted(len(early), 'day')} of the trial.")
+    if plan.stopped:
+        lines.append(
+            "It was ended early. If its results decided that, the interval is too hopeful."
+        )
     if result.before_after:
         earlier = len(result.dates("earlier"))
         lines.append(

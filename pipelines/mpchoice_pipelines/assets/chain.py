@@ -39,7 +39,9 @@ def chain_summary(
         {"store": store, **_last_run(context.instance, store), **_standing_advice(history, store)}
         for store in sales_store_of(settings).stores()
     ]
-    summary = pd.DataFrame(rows, columns=["store", "last_run", "problem", *_FROM_ADVICE, "drop"])
+    summary = pd.DataFrame(
+        rows, columns=["store", "last_run", "problem", *_FROM_ADVICE, "drop", "trial"]
+    )
     path = settings.out / "chain.csv"
     write_atomically(path, csv_file(csv_text(summary)))
     return dg.MaterializeResult(
@@ -75,5 +77,6 @@ def _standing_advice(history: History, store: str) -> dict[str, Any]:
         return {}
     dropped = [name for name, offered in entry.advice.verdicts.items() if not offered]
     return {name: getattr(entry.advice, name) for name in _FROM_ADVICE} | {
-        "drop": "; ".join(dropped)
+        "drop": "; ".join(dropped),
+        "trial": entry.advice.trial["headline"] if entry.advice.trial else "",
     }

@@ -8,6 +8,7 @@ import dagster as dg
 from mpchoice.assortment import Status
 from mpchoice.choice import BasketCounts
 from mpchoice.decision import decide, fit_segments, measure_footfall
+from mpchoice.decision.trials.meanwhile import hold, with_usual_range
 from mpchoice.estimation import FittedModel
 from mpchoice.sales import read_footfall, split_baskets
 from mpchoice_pipelines import checks
@@ -43,6 +44,7 @@ def segments(
 def assortment(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
+    sales: Window,
     baskets: BasketCounts,
     model: FittedModel,
     segments: Any,
@@ -52,9 +54,13 @@ def assortment(
     if settings.footfall:
         footfall = measure_footfall(baskets, read_footfall(settings.footfall))
         options = replace(options, no_purchase_share=footfall)
+    if sales.trial:
+        options = with_usual_range(options, model, sales.trial, baskets.days[-1])
     load_kernels_for(options.solve, progress)
     previous = previous_verdicts(settings, context.partition_key)
     decision = decide(model, options, segments=segments, previous=previous, progress=progress)
+    if sales.trial and not sales.trial.over:
+        decision = hold(decision, previous)
     result = decision.result
     if result.status is Status.INTERRUPTED:
         raise KeyboardInterrupt

@@ -27,7 +27,7 @@ from mpchoice_pipelines.window import Window
 _FINDINGS = {name: dg.AssetIn() for name in ("segments", *map(str, Analysis))}
 
 
-@store_asset("results", ins=_FINDINGS)
+@store_asset("results", ins=_FINDINGS, deps=["trial"])
 def report(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
@@ -54,6 +54,7 @@ def report(
         simulated=sales.simulated,
         changes=changes,
         notes=[*warnings, *baskets.notes],
+        trial=sales.trial,
         **findings,
     )
     files = {
@@ -98,6 +99,7 @@ def report(
         paper_table=paper_table(cross_validation) if settings.paper_table else "",
         demand=assortment.market.models[0].kind,
         decide=replace(settings, decide=assortment.market.options).stated("decide"),
+        trial=sales.trial and sales.trial.to_dict(),
     )
     out = settings.results_folder(store)
     entry = History(settings.storage).add(

@@ -7,6 +7,7 @@ import dagster as dg
 import pandas as pd
 
 from mpchoice.choice import BasketCounts
+from mpchoice.decision.trials.meanwhile import with_planned_absences
 from mpchoice.sales import count_baskets
 from mpchoice_pipelines import checks
 from mpchoice_pipelines.advice import ONE_OFF
@@ -17,6 +18,7 @@ from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.inbox import take_in
 from mpchoice_pipelines.settings import Check, Settings
 from mpchoice_pipelines.storage.history import RESULT, History
+from mpchoice_pipelines.trials import with_trials
 from mpchoice_pipelines.window import Window, one_off_window, rolling_window, sales_store_of
 
 SKIP_UNCHANGED = {"mpchoice/skip_unchanged": "true"}
@@ -51,6 +53,7 @@ def sales(context: dg.AssetExecutionContext, settings: dg.ResourceParam[Settings
     window = (
         one_off_window(settings, progress) if store == ONE_OFF else rolling_window(settings, store)
     )
+    window = with_trials(settings, store, window)
     inspection = window.sales.inspection
     metadata: dict[str, Any] = {
         "source": window.source,
@@ -81,6 +84,8 @@ def baskets(
 ) -> BasketCounts:
     """How often each basket was bought on each day. Minor products are the outside option."""
     counts = count_baskets(sales.sales, settings.select, split_by=settings.segments)
+    if sales.planned is not None:
+        counts = with_planned_absences(counts, sales.planned)
     progress_of(context)(f"Counted {counts.tickets:,} tickets of {len(counts.products):,} products")
     products = {
         "product": counts.products,

@@ -10,7 +10,7 @@ import typer
 
 from mpchoice.errors import InputError
 from mpchoice_pipelines.advice import RunFailed
-from mpchoice_pipelines.cli import operations, shop, solver
+from mpchoice_pipelines.cli import operations, shop, solver, trial
 from mpchoice_pipelines.cli.terminal import tell
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -29,6 +29,10 @@ app = typer.Typer(
 )
 for command in _COMMANDS:
     app.command(short_help=command.__doc__)(command)
+_trial = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+for command in trial.COMMANDS:
+    _trial.command(short_help=command.__doc__)(command)
+app.add_typer(_trial, name="trial", help="Try a change on random days, and measure its effect.")
 
 
 def _show_version(asked: bool) -> None:

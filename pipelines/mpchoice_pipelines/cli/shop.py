@@ -163,6 +163,7 @@ def _in_words(advice: Advice, out: Path) -> str:
         ),
         "\n".join(f"Warning: {warning}" for warning in advice.warnings),
         advice.summary,
+        advice.trial["summary"] if advice.trial else "",
         f"Report: {out / 'report.html'}",
     ]
     return "\n" + "\n\n".join(filter(None, [advice.paper_table, *map(wrapped, paragraphs)]))

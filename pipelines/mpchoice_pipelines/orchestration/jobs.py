@@ -1,4 +1,4 @@
-"""The three jobs, and all definitions around them."""
+"""The jobs, and all definitions around them."""
 
 import logging
 from importlib.util import find_spec
@@ -7,7 +7,7 @@ from pathlib import Path
 import dagster as dg
 
 from mpchoice.errors import InputError
-from mpchoice_pipelines.assets import analyses, chain, decision, model, report, sales
+from mpchoice_pipelines.assets import analyses, chain, decision, model, report, sales, trials
 from mpchoice_pipelines.orchestration.resources import resources
 
 # When a run stops because nothing changed, Dagster warns of each check that it did not reach.
@@ -38,8 +38,10 @@ summarise = dg.define_asset_job(
 def job_definitions(settings_file: Path | None, dask_scheduler: str | None) -> dg.Definitions:
     """The assets and jobs. `advise` runs on Dask if a scheduler is named, else in its process."""
     return dg.Definitions(
-        assets=dg.load_assets_from_modules([sales, model, decision, analyses, report, chain]),
-        jobs=[ingest, advise, summarise],
+        assets=dg.load_assets_from_modules(
+            [sales, model, decision, trials, analyses, report, chain]
+        ),
+        jobs=[ingest, advise, summarise, trials.plan_trial, trials.cancel_trial],
         resources=resources(settings_file),
         executor=_on_dask(dask_scheduler, settings_file)
         if dask_scheduler

@@ -64,6 +64,11 @@ class WorkFiles(dg.IOManager):
         upstream_first = sorted(self._known.values(), key=lambda stored: len(stored[0]))
         return [warning for stored in upstream_first for warning in stored[2:]]
 
+    def newest(self, store: str, asset: str) -> Any:
+        """An asset's last value, or None."""
+        stored = (self._root.of_store(store) / asset).names()
+        return self._read(store, asset, stored[-1])[1] if stored else None
+
     def _read(self, store: str, asset: str, run: str) -> tuple[Any, ...]:
         folder = self._root.of_store(store) / asset
         names = folder.names()

@@ -1,0 +1,62 @@
+"""A trial's calendar: as a table for programs, a page for the staff, and lines for a terminal."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from mpchoice.decision.trials import TrialPlan
+from mpchoice.report.page import render_page
+from mpchoice.report.text import csv_text
+
+
+@dataclass(frozen=True)
+class _Day:
+    """`changed` is None on a day that is no part of the trial."""
+
+    date: date
+    changed: bool | None
+
+
+def plan_csv(plan: TrialPlan) -> str:
+    """The plan as an availability file: date, product, and yes or no."""
+    table = plan.table.assign(available=plan.table["available"].map({True: "yes", False: "no"}))
+    if "seconds" in table:
+        seconds = table.pop("seconds")
+        if seconds.notna().any():
+            table["since"] = seconds.dropna().map(
+                lambda at: "{:02.0f}:{:02.0f}".format(*divmod(at // 60, 60))
+            )
+    return csv_text(table)
+
+
+def render_calendar(plan: TrialPlan, title: str = "Trial calendar") -> str:
+    """A page to print for the staff. It leaves out what is expected, which might sway them."""
+    departures = plan.departures.groupby("date")["product"].agg(list)
+    differing = departures.map(frozenset).nunique() > 1
+    return render_page(
+        "calendar.html",
+        plan.measure,
+        plan=plan,
+        weeks=_weeks(plan),
+        names=departures.to_dict() if differing else {},
+        title=title,
+    )
+
+
+def calendar_text(plan: TrialPlan) -> str:
+    """One line for each week."""
+    marks = {True: "TRIAL", False: "usual", None: "-"}
+    weeks = _weeks(plan)
+    rows = [("Week of", [f"{day.date:%a}" for day in weeks[0]])]
+    rows += [(str(week[0].date), [marks[day.changed] for day in week]) for week in weeks]
+    return "\n".join(
+        f"{label:<12}{''.join(f'{cell:<7}' for cell in cells)}".rstrip() for label, cells in rows
+    )
+
+
+def _weeks(plan: TrialPlan) -> list[list[_Day]]:
+    changed = dict(zip(map(date.fromisoformat, plan.dates), plan.changed.tolist(), strict=True))
+    monday = min(changed) - timedelta(min(changed).weekday())
+    return [
+        [_Day(day, changed.get(day)) for day in (monday + timedelta(week + n) for n in range(7))]
+        for week in range(0, (max(changed) - monday).days + 1, 7)
+    ]
