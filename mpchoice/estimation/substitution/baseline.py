@@ -48,11 +48,11 @@ class Baseline:
     def typical(self) -> Floats:
         """Each product's demand on a day of average traffic while it is in the range."""
         days = self.traffic.sum(axis=1) @ (self.level > 0)
-        return (self.daily_demand().sum(axis=0) / days.clip(min=1e-9)).clip(min=1e-9)
+        return (self.daily_demand().sum(axis=0) / days.clip(min=1e-9)).clip(min=1e-3)
 
 
 def fit_baseline(
-    counts: HourlyCounts, group: Ints, exposure: Floats, doubt: Floats | None = None
+    counts: HourlyCounts, group: Ints, exposure: Floats, doubt: Floats | float = 0.0
 ) -> Baseline:
     """Fit Poisson counts with effects for the day, the hour, the weekday and the season.
 
@@ -74,7 +74,8 @@ def fit_baseline(
     # the day's level, and read the ordinary afternoon as buyers who left. So it is shrunk too.
     days = [Effect(rows, 0 * hour) for rows in (season, weekday, day)]
     hours = Effect(day, hour)
-    group_day, own_day = Effect(day, group), Effect(day, product, by_column=True)
+    group_day = Effect(day, group)
+    own_week, own_day = (Effect(rows, product, by_column=True) for rows in (week, day))
     # The effects on each of the three tables, by the axis that the table leaves out.
     steps = [
         (1, [Effect(0 * day, product, FREE)]),
@@ -82,7 +83,7 @@ def fit_baseline(
         (0, [Effect(hour, group), Effect(hour, product, by_column=True)]),
         (1, [Effect(rows, product, by_column=True) for rows in (season, weekday)]),
         (2, [hours]),
-        (1, [group_day, Effect(week, product, by_column=True), own_day]),
+        (1, [group_day, own_week, own_day]),
     ]
     level = counts.in_range * 1.0
     tables = [np.ones((len(hour), len(product))), level, counts.open / len(hour)]
@@ -91,9 +92,16 @@ def fit_baseline(
         for axis, effects in steps:
             expected = _margin(axis, tables, exposure)
             for effect in effects:
-                change = effect.update(
-                    observed[axis], expected, doubt if effect is own_day else None
-                )
+                unseen = None
+                # Coarser effects have taken up some chance, which would hide a real variance.
+                if effect is group_day:
+                    of_group = expected @ (group[:, None] == group)
+                    unseen = expected * of_group / expected.sum(axis=1, keepdims=True).clip(1e-9)
+                elif effect is own_day:
+                    shop = 1 / expected.sum(axis=1, keepdims=True).clip(min=1e-9)
+                    absorbed = own_week.absorbed + np.maximum(group_day.absorbed, shop)
+                    unseen = doubt + expected**2 * absorbed
+                change = effect.update(observed[axis], expected, unseen)
                 expected *= change
                 tables[axis] *= change
     profile, level, traffic = tables

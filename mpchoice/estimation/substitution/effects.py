@@ -40,13 +40,18 @@ class Effect:
         """The factor of each cell, shape (rows, columns)."""
         return self.factors.take(self._block).reshape(len(self.rows), -1)
 
+    @property
+    def absorbed(self) -> Floats:
+        """The variance that the last update took out of each cell's chance, over its mean squared."""
+        return self._noise.take(self._block).reshape(len(self.rows), -1)
+
     def update(self, observed: Floats, expected: Floats, doubt: Floats | None = None) -> Floats:
         """Move each factor to its posterior mean.
 
         Args:
             observed: Counts, shape (rows, columns).
             expected: Their means with today's factors.
-            doubt: The variance of each mean, where a product may or may not have been there.
+            doubt: Variance that the squared residuals lack, and that is added to them.
 
         Returns:
             What that multiplies each mean by.
@@ -55,7 +60,8 @@ class Effect:
         if self.variance is None:
             excess = (seen - due) ** 2 - due + (0 if doubt is None else self._sums(doubt))
             self.variance = _moment_variance(excess, due, self.by_column)
-        before = self.factors
+        before, kept = self.factors, 1 / (1 + self.variance * due)
+        self._noise = (1 - kept**2) / due.clip(min=1e-9)
         self.factors = (1 + self.variance * seen) / (1 + self.variance * due)
         return (self.factors / before).take(self._block).reshape(expected.shape)
 

@@ -85,9 +85,10 @@ class Substitution:
         model: With `wanted` per buyer, corrected for sell-outs and replacements.
         group: Each product's position among `group_names`.
         stated: Whether a product's group is its category, rather than found from the sales.
-        learnt: The share of the prior's variance that the sales removed, from each product's
-            willingness to replace, shape (products,).
-        spill_learnt, walk_out_learnt: The same for the shop's spill and its chance of walking out.
+        learnt: How much better each product's willingness to replace is known than the shop's
+            average could tell it, as a share of the variance, shape (products,).
+        shop_learnt: The share of the prior's variance that the sales removed from the shop's
+            willingness, its spill and its chance of walking out.
         converged: Whether the iteration settled.
     """
 
@@ -98,8 +99,7 @@ class Substitution:
     sell_outs: SellOuts
     posterior: Posterior
     learnt: Floats
-    spill_learnt: float
-    walk_out_learnt: float
+    shop_learnt: Floats
     converged: bool
 
     @property
@@ -214,10 +214,9 @@ class Substitution:
             )
 
         low, high = self._interval(figures, level)
-        learnt = np.array([weight @ self.learnt, self.spill_learnt, self.walk_out_learnt])
         table = {"estimate": figures(self.model), "low": low, "high": high}
         return pd.DataFrame(
-            table | {"measured": learnt >= MEASURED}, ["replace", "spill", "walk_out"]
+            table | {"measured": self.shop_learnt >= MEASURED}, ["replace", "spill", "walk_out"]
         )
 
     def _interval(self, figure: Callable[[FirstChoiceModel], Floats], level: float) -> Floats:

@@ -55,10 +55,7 @@ def fit_substitution(
     leads = np.diag(covariance)[2 * size : -1]
     pair_variance = replacement.pair_variance(found.information)
     pair_variance += np.tensordot(leads, replacement.features**2, 1)
-    spill = np.append(np.zeros(size), wanted / wanted.sum())
-    both = (covariance, replacement.prior_covariance)
-    learnt = 1 - np.diag(both[0]) / np.diag(both[1])
-    spill_left = np.divide(*(spill @ matrix[: 2 * size, : 2 * size] @ spill for matrix in both))
+    learnt, shop_learnt = replacement.learnt(covariance)
     return Substitution(
         model=FirstChoiceModel(
             counts.products, wanted, attraction, companions, replacement.walk_out
@@ -74,10 +71,8 @@ def fit_substitution(
             pair_sd=np.sqrt(pair_variance).round(2),
             wanted_sd=1 / np.sqrt(1 + counts.purchases.sum(axis=(0, 1))),
         ),
-        # A product that is alone in its group can only be replaced from another.
-        learnt=np.where(replacement.blocks[0].any(axis=1), learnt[:size], learnt[size : 2 * size]),
-        spill_learnt=float(1 - spill_left),
-        walk_out_learnt=float(learnt[-1]),
+        learnt=learnt,
+        shop_learnt=shop_learnt,
         converged=found.settled,
     )
 

@@ -10,7 +10,7 @@ from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.choice.names import name_key
 
 _USUAL_SIZE = 6
-_WEIGHTS = {"words": 3.0, "price": 1.0, "hour": 1.5, "apart": 1.5, "companions": 2.0}
+_WEIGHTS = {"words": 3.0, "price": 1.0, "hour": 1.2, "apart": 2.0, "companions": 3.0}
 """What each lead adds to the log odds that two products share a group, before any sell-out."""
 _WEIGHT_SD = 0.6
 _NO_CATEGORY = {"", "none", "uncategorized", "uncategorised"}
@@ -25,12 +25,15 @@ def stated_groups(categories: Sequence[str]) -> Ints:
     return np.array([known.index(key) if key in known else -1 for key in keys])
 
 
-def find_groups(stated: Ints, leads: Mapping[str, Floats], evidence: Floats | None = None) -> Ints:
+def find_groups(
+    stated: Ints, leads: Mapping[str, Floats], demand: Floats, evidence: Floats | None = None
+) -> Ints:
     """Complete the stated groups by correlation clustering.
 
     Args:
         stated: From `stated_groups`. These stay as they are.
         leads: From `leads`.
+        demand: Of each product. A long tail of rarities does not set the size of groups.
         evidence: For each pair, the log likelihood ratio that sell-outs give for one group. It
             counts by itself, and also shows how far each lead can be trusted in this shop.
 
@@ -41,18 +44,33 @@ def find_groups(stated: Ints, leads: Mapping[str, Floats], evidence: Floats | No
     if (stated >= 0).all() or size <= _USUAL_SIZE:
         return np.unique(stated, return_inverse=True)[1]
     pairs = np.triu_indices(size, 1)
-    signs = np.array([leads[name] - leads[name][pairs].mean() for name in _WEIGHTS])
-    weights, share = np.array(list(_WEIGHTS.values())), min((_USUAL_SIZE - 1) / (size - 1), 0.5)
+    stake = np.sqrt(demand + 1e-9) / np.sqrt(demand + 1e-9).sum()
+    share = min((_USUAL_SIZE - 1) * (stake @ stake), 0.5)
+    stakes = np.outer(stake, stake)[pairs] / np.outer(stake, stake)[pairs].sum()
+    signs = np.array([leads[name] - stakes @ leads[name][pairs] for name in _WEIGHTS])
+    weights = np.array(list(_WEIGHTS.values()))
     if evidence is None:
         evidence = np.zeros((size, size))
     else:
         weights = _trusted_weights(weights, signs[:, *pairs].T, evidence[pairs], share)
     affinity = np.tensordot(weights, signs, 1) + evidence
-    ranked = np.sort(affinity[pairs])[::-1]
-    alike = max(round(share * len(ranked)), 1)
-    affinity -= (ranked[:alike].mean() + ranked[alike:].mean()) / 2
-    np.fill_diagonal(affinity, 0)
-    return _cluster(affinity, stated)
+    # The line is drawn midway between the pairs that are most alike and all the others.
+    order = np.argsort(-affinity[pairs])
+    parts = np.split(
+        order, [np.clip(stakes[order].cumsum().searchsorted(share), 1, len(order) - 1)]
+    )
+    alike, others = (np.average(affinity[pairs][part], weights=stakes[part]) for part in parts)
+    affinity = (affinity - (alike + others) / 2) * (1 - np.eye(size))
+    group = _cluster(affinity, stated)
+    # Few products are like no other, so one that is left alone needs less to join a group.
+    sizes = np.bincount(group)
+    for product in np.flatnonzero((sizes[group] == 1) & (stated < 0)):
+        mean = np.where(
+            sizes > 1, np.bincount(group, affinity[product], len(sizes)) / sizes, -np.inf
+        )
+        if mean.max() > -(alike - others) / 4:
+            group[product] = mean.argmax()
+    return np.unique(group, return_inverse=True)[1]
 
 
 def pair_evidence(score: Floats, information: Floats, typical: Floats) -> Floats:
@@ -64,12 +82,12 @@ def pair_evidence(score: Floats, information: Floats, typical: Floats) -> Floats
         typical: Each product's demand.
     """
     # In a group of the usual size, half of the buyers are shared out by demand, give or take.
-    flow = 0.5 * typical / (typical + (_USUAL_SIZE - 2) * typical.mean())
+    flow = 0.5 * typical / (typical + (_USUAL_SIZE - 2) * np.average(typical, weights=typical**0.5))
     spread = (0.6 * flow) ** 2
     widened = 1 + information * spread
     ratio = (score * flow - information * flow**2 / 2 + spread * score**2 / 2) / widened
     ratio = np.where(score > 0, ratio, score * flow / widened - information * flow**2 / 2 / widened)
-    ratio = (ratio - np.log(widened) / 2).clip(-3, 6)
+    ratio = (ratio - np.log(widened) / 2).clip(-3, 8)
     return ratio + ratio.T
 
 

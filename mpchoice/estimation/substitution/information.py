@@ -7,6 +7,8 @@ import numpy as np
 from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.estimation.substitution.baseline import Baseline
 
+_MEDIAN_CHI_SQUARE = 0.455
+
 
 @dataclass(frozen=True, eq=False)
 class Information:
@@ -59,6 +61,20 @@ class Information:
         """The information between moving row j by `first` and row l by `second`."""
         root = np.sqrt(self.present)
         return (self.absences * ((root * first) @ self.precision @ (root * second).T)).sum(axis=0)
+
+    def dispersion(self, score: Floats, typical: Floats) -> float:
+        """How much more the scores of the flows vary than the model allows; at least 1.
+
+        It is read from their median, which a few real flows do not move.
+        """
+        known = self.diagonal()
+        stake = np.sqrt(np.outer(np.einsum("ijj->j", self.absences), typical))
+        stake *= (1 - np.eye(len(typical))) * (known > 0)
+        if not stake.any():
+            return 1.0
+        squares = score**2 / known.clip(min=1e-300)
+        median = np.quantile(squares, 0.5, weights=stake, method="inverted_cdf")
+        return max(float(median) / _MEDIAN_CHI_SQUARE, 1.0)
 
     def diagonal(self) -> Floats:
         """The information on each flow if all the others were known."""

@@ -1,7 +1,7 @@
 """Fit sell-outs, groups and replacements together."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from mpchoice.choice.hours import HourlyCounts
 from mpchoice.estimation.substitution.groups import find_groups, pair_evidence, stated_groups
 from mpchoice.estimation.substitution.information import Information
 from mpchoice.estimation.substitution.leads import leads
-from mpchoice.estimation.substitution.replacement import Replacement
+from mpchoice.estimation.substitution.replacement import PRIOR_WALK_OUT, Replacement
 from mpchoice.estimation.substitution.state import State
 
 _FIRST_ROUNDS, _MOST_ROUNDS = 6, 25
@@ -47,7 +47,8 @@ def estimate(
         progress: Is told of each round.
     """
     stated, signs = stated_groups(baskets.facts.category), leads(counts, baskets)
-    state = State.first(counts, find_groups(stated, signs))
+    sold = counts.purchases.sum(axis=(0, 1))
+    state = State.first(counts, find_groups(stated, signs, sold))
     for _ in range(_FIRST_ROUNDS):
         state.update_demand()
         state.update_silences()
@@ -56,8 +57,12 @@ def estimate(
     if (stated < 0).any():
         nothing = np.zeros_like(companions)
         score = respond(state, nothing, nothing, typical)[1]
-        known = information_of(state).diagonal()
-        state.group = find_groups(stated, signs, pair_evidence(score, known, typical))
+        information = information_of(state)
+        dispersion = information.dispersion(score, typical)
+        score, known = score / dispersion, information.diagonal() / dispersion
+        # Companions fall when a product is missing, whether or not they also replace it.
+        score += known * PRIOR_WALK_OUT * companions
+        state.group = find_groups(stated, signs, sold, pair_evidence(score, known, typical))
     replacement = Replacement(state.group, typical, baskets.facts.price, signs, companions)
     lost = np.inf
     for rounds in range(1, _MOST_ROUNDS + 1):
@@ -69,7 +74,11 @@ def estimate(
         state.lift = respond(state, *tables)[0]
         state.update_demand()
         information, before = information_of(state), replacement.parameters.copy()
-        replacement.step(*respond(state, *tables)[1:], information)
+        _, by_attraction, by_left = respond(state, *tables)
+        no_luck = replacement.flows(information)[1]
+        dispersion = information.dispersion(by_attraction / no_luck, typical)
+        information = replace(information, precision=information.precision / dispersion)
+        replacement.step(by_attraction / dispersion, by_left / dispersion, information)
         lost, earlier = state.lost().sum(), lost
         moved = np.abs(replacement.parameters - before).max()
         if moved < 2 * _SETTLED and abs(lost - earlier) < _SETTLED * lost / 2 + 1:

@@ -17,8 +17,8 @@ def _log_likelihood(
     purchases, demand, missing = hours
     # A replacement attracts in proportion to its demand in that hour, against its group's or
     # the shop's. So a lunch dish stands in for nothing in the evening.
-    in_group = (typical @ same) / (demand @ same + 1e-9) / typical
-    in_shop = typical.sum() / (demand.sum(axis=1, keepdims=True) + 1e-9) / typical
+    in_group = (typical @ same) / (demand @ same + 1e-5) / typical
+    in_shop = typical.sum() / (demand.sum(axis=1, keepdims=True) + 1e-5) / typical
     on_offer = demand * (1 - missing)
     no_luck = missing / (1 + (on_offer * in_group) @ within.T + (on_offer * in_shop) @ across.T)
     seeking = no_luck * demand

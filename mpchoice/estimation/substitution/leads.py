@@ -18,13 +18,16 @@ _PSEUDO_COUNT = 4
 
 def leads(counts: HourlyCounts, baskets: BasketCounts) -> dict[str, Floats]:
     """Each lead as a symmetric table of pairs. Higher is more alike, and 1 is a clear sign."""
-    lift, certainty = _basket_lift(baskets)
+    lift, certainty = _basket_lift(baskets, counts.purchases.sum(axis=0))
+    companions = _like_rows(lift, certainty, square=True)
     return {
         "words": _shared_words(counts.products),
         "price": _like_price(baskets.facts.price),
         "hour": _like_hours(counts),
-        "apart": np.tanh(-lift),
-        "companions": _like_rows(lift, certainty),
+        # Like pastries are often bought together, and unlike products seldom are. So it is a sign
+        # only where two products that keep the same company avoid each other.
+        "apart": np.tanh(-lift).clip(min=-0.1) * (0.2 + 1.5 * companions).clip(0, 1),
+        "companions": companions,
     }
 
 
@@ -59,7 +62,7 @@ def _like_hours(counts: HourlyCounts) -> Floats:
     return _like_rows(departure, (due + _PSEUDO_COUNT).T)
 
 
-def _basket_lift(baskets: BasketCounts) -> tuple[Floats, Floats]:
+def _basket_lift(baskets: BasketCounts, by_hour: Floats) -> tuple[Floats, Floats]:
     """The log of how often two products share a ticket against chance, and its precision."""
     holds = baskets.baskets[1:].astype(float)
     tickets = baskets.counts.sum(axis=0)[1:]
@@ -69,6 +72,8 @@ def _basket_lift(baskets: BasketCounts) -> tuple[Floats, Floats]:
     np.fill_diagonal(together, 0)
     shelf = baskets.available * 1.0
     overlap = shelf.T @ (shelf * baskets.tickets_per_day[:, None])
+    pattern = (by_hour + 1) / np.sqrt((by_hour + 1).sum(axis=1, keepdims=True))
+    overlap *= pattern.T @ pattern
     np.fill_diagonal(overlap, 0)
     pull = np.ones(len(together))
     for _ in range(20):
@@ -77,11 +82,17 @@ def _basket_lift(baskets: BasketCounts) -> tuple[Floats, Floats]:
     return np.log((together + _PSEUDO_COUNT) / (due + _PSEUDO_COUNT)), due + _PSEUDO_COUNT
 
 
-def _like_rows(values: Floats, precision: Floats) -> Floats:
-    """The weighted correlation between rows, shrunk where they hold little but noise."""
-    weight = np.sqrt(precision.mean(axis=0))
+def _like_rows(values: Floats, precision: Floats, *, square: bool = False) -> Floats:
+    """The weighted correlation between rows, shrunk where they hold little but noise.
+
+    In a `square` table of products, two rows are compared on the other products' columns.
+    """
+    weight = precision.mean(axis=0) ** 0.75
     weight /= weight.sum()
     centred = values - (values @ weight)[:, None]
     inner = (centred * weight) @ centred.T
-    length = np.sqrt(np.diag(inner) + 2 / precision @ weight)
-    return inner / np.outer(length, length)
+    lengths = (np.diag(inner) + 2 / precision @ weight)[:, None] + 0 * inner
+    if square:
+        own = centred * weight * np.diag(centred)
+        inner, lengths = inner - own - own.T, lengths - centred**2 * weight
+    return inner / np.sqrt(lengths * lengths.T)

@@ -17,13 +17,14 @@ PRIOR_WALK_OUT = 0.25
 """The chance that a buyer who finds nothing leaves the rest of the basket too."""
 
 # Standard deviations of log odds: for the shop, for a group in it, and for a product in that.
-_WILLINGNESS_SD, _SPILL_SD, _WALK_OUT_SD = (0.9, 0.5, 0.4), (1.0, 0.4, 0.4), 1.0
+_WILLINGNESS_SD, _SPILL_SD, _WALK_OUT_SD = (0.9, 0.5, 0.4), (1.0, 0.6, 0.4), 1.0
 PAIR_SD = 0.5
 # The mean and standard deviation of what each lead adds to a log likeness.
 _LIKENESS = {"words": (1.0, 0.7), "price": (0.5, 0.5), "companions": (0.5, 0.5)}
+_RELATIVES = {"words": 1.0, "hour": 0.7, "companions": 1.5}
 _POPULARITY_SD, _DEARER_SD = 0.3, 0.3
-# A product that is most of its group leaves its buyers little to choose from.
-_REST_OF_GROUP, _REST_OF_GROUP_SD = 0.3, 0.3
+_SCARCE, _SCARCE_SD = 0.2, 0.3
+"""Where the rest of a group has only this share of its demand, the odds of replacing are halved."""
 _DAMPING, _LONGEST_STEP = 0.7, 0.7
 
 
@@ -51,28 +52,35 @@ class Replacement:
         weight = typical * np.exp(sum(mean * leads[name] for name, (mean, _) in _LIKENESS.items()))
         shares = self.blocks * weight
         shares /= shares.sum(axis=2, keepdims=True).clip(min=1e-300)
-        rest = np.log((self.blocks[0] @ typical / (self.same @ typical)).clip(min=0.02) / 0.8)
-        odds = PRIOR_WILLINGNESS / (1 - PRIOR_WILLINGNESS) * np.exp(_REST_OF_GROUP * rest)
+        rest = self.blocks[0] @ typical / (self.same @ typical)
+        odds = PRIOR_WILLINGNESS / (1 - PRIOR_WILLINGNESS) * (1 + _SCARCE) * rest / (rest + _SCARCE)
+        rest = np.log(rest.clip(min=_SCARCE) / (1 - _SCARCE))
         self.prior = odds[:, None] * shares[0] + PRIOR_SPILL * shares[1]
         log_price = np.log(np.where(price > 0, price, np.nan))
         dearer = np.nan_to_num(log_price - log_price[:, None]).clip(-2, 2)
         features = [*(leads[name] for name in _LIKENESS), np.log(typical), dearer]
+        # Outside the group, a product with near relatives loses more buyers to them.
+        stake = typical[:, None] * shares[1] / typical.sum()
+        outside = [self.blocks[1] * (leads[n] - (stake * leads[n]).sum()) for n in _RELATIVES]
         # A lead moves buyers between replacements, and leaves their number alone.
         self.features = np.array(
             [x - (self.blocks * (shares * x).sum(axis=2, keepdims=True)).sum(0) for x in features]
+            + outside
         )
         willingness, spill = (
             shop**2 + between**2 * self.same + own**2 * np.eye(size)
             for shop, between, own in (_WILLINGNESS_SD, _SPILL_SD)
         )
-        others = [*(sd for _, sd in _LIKENESS.values()), _POPULARITY_SD, _DEARER_SD, _WALK_OUT_SD]
+        others = [*(sd for _, sd in _LIKENESS.values()), _POPULARITY_SD, _DEARER_SD]
+        others += [*_RELATIVES.values(), _WALK_OUT_SD]
         self.prior_covariance = linalg.block_diag(
-            willingness + _REST_OF_GROUP_SD**2 * np.outer(rest, rest),
+            willingness + _SCARCE_SD**2 * np.outer(rest, rest),
             spill,
             np.diag(np.square(others)),
         )
         self.prior_precision = np.linalg.inv(self.prior_covariance)
         self.parameters, self.pairs = np.zeros(len(self.prior_precision)), np.zeros((size, size))
+        self._damping, self._last_change = _DAMPING, self.parameters.copy()
 
     @property
     def attraction(self) -> Floats:
@@ -89,7 +97,7 @@ class Replacement:
     @property
     def left_behind(self) -> Floats:
         """The share of k's purchases that is lost if no buyer of j finds anything."""
-        return self.walk_out * self.companions * self.typical[:, None] / self.typical
+        return self.walk_out * (self.companions * self.typical[:, None] / self.typical).clip(max=1)
 
     def step(self, by_attraction: Floats, by_left: Floats, information: Information) -> None:
         """One damped step, from the gradients by `attraction` and by `left_behind`."""
@@ -105,15 +113,35 @@ class Replacement:
         change = np.linalg.solve(
             self._precision(information), gradient - self.prior_precision @ self.parameters
         )
-        self.parameters += change * min(_DAMPING, _LONGEST_STEP / np.abs(change).max(initial=1e-9))
+        # The information is approximate, so steps that swing to and fro are shortened.
+        swings = change @ self._last_change < 0
+        self._damping = self._damping / 2 if swings else min(self._damping * 1.25, _DAMPING)
+        self.parameters += change * min(
+            self._damping, _LONGEST_STEP / np.abs(change).max(initial=1e-9)
+        )
+        self._last_change = change
         # The pairs answer only for what that step left unexplained.
         by_log -= self.attraction * no_luck * information.times(self.flows(information)[0] - flows)
         change = (by_log + by_log.T - self.pairs / PAIR_SD**2) * self.pair_variance(information)
-        self.pairs += (_DAMPING * change).clip(-_LONGEST_STEP, _LONGEST_STEP)
+        self.pairs += (self._damping * change).clip(-_LONGEST_STEP, _LONGEST_STEP)
 
     def covariance(self, information: Information) -> Floats:
         """Of `parameters`, by Laplace's approximation."""
         return linalg.inv(self._precision(information))
+
+    def learnt(self, covariance: Floats) -> tuple[Floats, Floats]:
+        """`Substitution.learnt` and `shop_learnt`, from the `covariance`."""
+        size = len(self.typical)
+        own = np.diag(covariance)[: 2 * size].reshape(2, size)
+        own = own / np.square([_WILLINGNESS_SD[1:], _SPILL_SD[1:]]).sum(axis=1, keepdims=True)
+        means = np.zeros((3, len(covariance)))
+        means[0, :size], means[1, size : 2 * size], means[2, -1] = self.typical, self.typical, 1
+        after, before = (
+            np.diag(means @ one @ means.T) for one in (covariance, self.prior_covariance)
+        )
+        # A product that is alone in its group can only be replaced from another.
+        own = np.where(self.blocks[0].any(axis=1), own[0], own[1])
+        return (1 - own).clip(min=0), 1 - after / before
 
     def pair_variance(self, information: Information) -> Floats:
         """Of each pair's own effect, which is the same in both directions."""

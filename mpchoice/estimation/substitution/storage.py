@@ -11,7 +11,8 @@ from mpchoice.files import check_version
 
 VERSION = 1
 
-# The axes of each part's numbers: p for products, d for draws and h for hours.
+# The axes of each part's numbers: p for products, d for draws, h for hours, s for the shop's
+# three figures.
 _AXES = {
     "model": {"wanted": "p", "attraction": "pp", "companions": "pp", "walk_out": ""},
     "sell_outs": {"days": "p", "whole_days": "p", "lost": "p", "flows": "pp", "by_hour": "hp"},
@@ -23,7 +24,7 @@ _AXES = {
         "wanted_sd": "p",
     },
 }
-_OWN_AXES = {"group": "p", "stated": "p", "learnt": "p", "spill_learnt": "", "walk_out_learnt": ""}
+_OWN_AXES = {"group": "p", "stated": "p", "learnt": "p", "shop_learnt": "s"}
 
 
 def encode(fit: Substitution) -> dict[str, Any]:
@@ -47,7 +48,7 @@ def decode(data: Mapping[str, Any], products: tuple[str, ...]) -> Substitution:
     """What `encode` gave. Damage raises a KeyError, a TypeError or a ValueError."""
     check_version(data["version"], VERSION, "The substitution model")
     hours, names = tuple(map(int, data["hours"])), tuple(map(str, data["group_names"]))
-    sizes = {"p": len(products), "d": len(data["posterior"]["walk_out"]), "h": len(hours)}
+    sizes = {"p": len(products), "d": len(data["posterior"]["walk_out"]), "h": len(hours), "s": 3}
 
     def numbers(part: Mapping[str, Any], axes: Mapping[str, str]) -> dict[str, Any]:
         arrays = {
