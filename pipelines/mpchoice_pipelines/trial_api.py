@@ -106,7 +106,11 @@ def evaluate_trial(
     else:
         raise InputError("Give a till export that covers the trial.")
     return library.evaluate_trial(
-        sales, followed, selection=settings.select, objective=settings.decide.objective
+        sales,
+        followed,
+        selection=settings.select,
+        objective=settings.decide.objective,
+        daily_cost=settings.decide.daily_cost,
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from mpchoice.choice.names import name_key, names_in
-from mpchoice.decision import WhatIf, what_if
+from mpchoice.decision import Objective, WhatIf, what_if
 from mpchoice.decision.demand import as_fitted_demand
 from mpchoice.decision.market import build_market
 from mpchoice.decision.saved import models_from_dict
@@ -79,7 +79,9 @@ def draw_plan(
     sales, selection = _past_sales(settings, store, file, entry, options.block_days)
     if entry and (drop or add) and not _is_about(entry, sales, [*drop, *add]):
         entry = None
-    predicted, costs = _prediction(entry, drop, add) if entry else (None, None)
+    predicted, costs = (
+        _prediction(entry, drop, add, settings.decide.objective) if entry else (None, None)
+    )
     return plan_trial(
         sales,
         predicted or drop,
@@ -87,6 +89,7 @@ def draw_plan(
         options,
         selection=selection,
         objective=settings.decide.objective,
+        daily_cost=settings.decide.daily_cost,
         costs=costs,
     )
 
@@ -95,7 +98,8 @@ def written_plan(settings: Settings, store: str, file: Path | str | None, path: 
     """What a table of date, product and available means for this store."""
     rows = read_plan_rows(path)
     sales, selection = _past_sales(settings, store, file, History(settings.storage).latest(store))
-    return interpret(rows, daily_sales(sales, selection, settings.decide.objective))
+    objective, daily_cost = settings.decide.objective, settings.decide.daily_cost
+    return interpret(rows, daily_sales(sales, selection, objective, daily_cost=daily_cost))
 
 
 def keep_plan(settings: Settings, store: str, plan: TrialPlan, out: Path | None) -> PlannedTrial:
@@ -219,7 +223,9 @@ def _is_about(entry: Entry, sales: Sales, names: Sequence[str]) -> bool:
     return modelled >= set(map(name_key, names)) and len(modelled & sold) > len(modelled) / 2
 
 
-def _prediction(entry: Entry, drop: Sequence[str], add: Sequence[str]) -> tuple[WhatIf, Costs]:
+def _prediction(
+    entry: Entry, drop: Sequence[str], add: Sequence[str], objective: Objective
+) -> tuple[WhatIf, Costs]:
     """The change as the run's own model and assumptions see it."""
     fit, segments = models_from_dict(entry.saved_models())
     options = load_settings(None, {"decide": entry.advice.assumed() | {"robust": False}}).decide
@@ -233,6 +239,8 @@ def _prediction(entry: Entry, drop: Sequence[str], add: Sequence[str]) -> tuple[
                 "The latest advice is to keep the range as it is, so there is nothing to try. "
                 "Name the products to drop or add."
             )
+    if objective is not Objective.AUTO:
+        options = replace(options, objective=objective)
     model = as_fitted_demand(fit).basket_model
-    costs = Costs.of(model.products, model.facts)
+    costs = Costs.of(model.products, model.facts, options.daily_cost)
     return what_if(fit, drop, add, options, segments=segments), costs

@@ -35,7 +35,9 @@ def till(first_day, days, plan=None):
 @pytest.fixture
 def store():
     """Has four weeks of sales up to 2 March 2025, in the inbox."""
-    configure("checks.max_age_days = 99999\nchecks.blocking = []\ndecide.max_products = 5\n")
+    configure(
+        "checks.max_age_days = 99999\nchecks.blocking = []\ndecide.max_products = 5\ndecide.daily_cost = 2\n"
+    )
     deliver(till("2025-02-03", 28).assign(store="Quay"), "past.csv")
 
 
@@ -82,7 +84,8 @@ def test_nightly_runs_follow_a_trial_of_the_advice(store):
     advice = api.history()[0]
     planned = api.plan_trial(start="2025-03-03", days=28)
     assert set(planned.plan.drop) == set(SHOP.products) - set(advice.assortment)
-    assert planned.plan.predicted == pytest.approx(advice.gain_per_day)
+    assert planned.plan.saving == 2 * len(planned.plan.drop)
+    assert planned.plan.predicted + planned.plan.saving == pytest.approx(advice.gain_per_day)
 
     # A new price would turn the advice, if it were not held.
     dear = planned.plan.drop[0]

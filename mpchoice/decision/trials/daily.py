@@ -12,7 +12,7 @@ from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.choice.names import name_key
 from mpchoice.decision.options import DecisionOptions, Objective
 from mpchoice.decision.trials.design import WEEK, ordinals
-from mpchoice.decision.values import product_values, settle_objective
+from mpchoice.decision.values import daily_costs, product_values, settle_objective
 from mpchoice.decision.words import Measure
 from mpchoice.errors import InputError, suggestion
 from mpchoice.sales import Sales, Selection, count_baskets, limits
@@ -127,6 +127,11 @@ def daily_sales(
         objective = Objective.MARGIN
     else:
         objective = settle_objective(objective, facts)
+    measure = Measure(objective, facts.currency, dated=True)
+    if not measure.money_per_day:
+        # Only to refuse a stated cost as the advice does.
+        daily_costs(daily_cost, facts, measure)
+        costs = Costs()
 
     lines, in_hours, _ = select_lines(sales, selection)
     lines = lines[in_hours & lines["timestamp"].notna()]
@@ -145,7 +150,7 @@ def daily_sales(
         tickets=np.bincount(day[np.unique(lines["basket"], return_index=True)[1]]).astype(float),
         products=products,
         lines=pd.DataFrame({"day": day, "product": product}),
-        measure=Measure(objective, facts.currency, dated=True),
+        measure=measure,
         costs=costs,
     )
 

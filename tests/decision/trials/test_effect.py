@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from hypothesis import given, settings
@@ -37,7 +38,7 @@ def test_single_days_give_the_usual_robust_regression():
     design = drawn(1, generator)
     values = generator.normal(0, 1 + SINCE % 7) + design.changed
     table = {"y": values, "changed": 1 * design.changed, "weekday": SINCE % 7, "week": SINCE // 7}
-    fit = smf.ols("y ~ changed + C(weekday) + C(week)", table).fit(cov_type="HC2")
+    fit = smf.ols("y ~ changed + C(weekday) + C(week)", pd.DataFrame(table)).fit(cov_type="HC2")
     found = estimate(design, values)
     assert found.coefficient * found.level == pytest.approx(fit.params["changed"])
     assert found.error * found.level == pytest.approx(fit.bse["changed"])
