@@ -14,19 +14,25 @@ import numpy as np
 from scipy import sparse
 
 from mpchoice.assortment.cuts.forest import BundleForest
-from mpchoice.choice.arrays import Floats, Ints
+from mpchoice.choice.arrays import Floats, Ints, Mask
 
 # Bounds the dense (cuts, bundles) block of one round.
 MOST_ENTRIES = 2_000_000
 
 
 class Linking:
-    """The linking inequalities of one segment. `attraction` has shape (nodes,)."""
+    """The linking inequalities of one segment, for the `stated` products or else for all.
 
-    def __init__(self, forest: BundleForest, attraction: Floats) -> None:
+    `attraction` has shape (nodes,).
+    """
+
+    def __init__(
+        self, forest: BundleForest, attraction: Floats, stated: Mask | None = None
+    ) -> None:
         self._forest = forest
         self._attraction = attraction
         self._n = forest.nodes.n_products
+        self._stated = np.ones(self._n, dtype=bool) if stated is None else stated
         self._holders = sparse.csr_array(forest.nodes.incidence.T)
         self._own = sparse.csr_array(self._holders * attraction)
 
@@ -47,7 +53,8 @@ class Linking:
             ],
             format="csr",
         )
-        return matrix, np.repeat([0.0, -1.0, 0.0, 1.0], n)
+        wanted = np.tile(self._stated, 4)
+        return matrix[wanted], np.repeat([0.0, -1.0, 0.0, 1.0], n)[wanted]
 
     def switches(self) -> tuple[sparse.csr_array, Floats]:
         """The least that makes y_i 0 when x_i is 0, and rho when it is 1."""
@@ -65,7 +72,11 @@ class Linking:
         upper = 1 - self._excess_over(single, y)
         support = np.flatnonzero(y > 0)
         most = max(1, MOST_ENTRIES // max(len(support), 1))
-        below, above = (_worst(gap, tolerance, most) for gap in (lower - x, x - upper))
+        below, above = (
+            _worst(gap * self._stated, tolerance, most) for gap in (lower - x, x - upper)
+        )
+        if not len(below) + len(above):
+            return sparse.csr_array((0, self._n + len(y))), np.zeros(0)
         blocks = [
             self._lower_cuts(below, self._chosen(below, rho - single, y, support)),
             self._upper_cuts(above, self._chosen(above, single, y, support)),

@@ -1,7 +1,6 @@
 """Every assortment that is one addition, one drop or one swap away, valued at once."""
 
 import numpy as np
-from scipy import sparse
 
 from mpchoice.assortment.constraints import ROW_TOLERANCE
 from mpchoice.assortment.formulations.folding import FoldedProblem, FoldedSegment
@@ -37,7 +36,7 @@ def _change(values: Floats, leaving: Ints, entering: Ints) -> Floats:
 
 def _revenues(segment: FoldedSegment, offered: Mask, leaving: Ints, entering: Ints) -> Floats:
     """Shape (leaving + 1, entering + 1). The last row drops none; the last column adds none."""
-    incidence = segment.forest.nodes.incidence
+    incidence = segment.incidence
     absent = incidence @ ~offered
     near = np.flatnonzero(absent <= 1)
     on_offer, holds = absent[near] == 0, incidence[near]
@@ -46,7 +45,8 @@ def _revenues(segment: FoldedSegment, offered: Mask, leaving: Ints, entering: In
     def total(values: Floats) -> Floats:
         lost, gained = out @ (values * on_offer), values @ into
         sums = values @ on_offer + np.append(gained, 0) - np.append(lost, 0)[:, None]
-        sums[:-1, :-1] -= (out @ sparse.diags_array(values) @ into).toarray()
+        both = (out * values) @ into
+        sums[:-1, :-1] -= both if isinstance(both, np.ndarray) else both.toarray()
         return sums
 
     def offers(product: int) -> Mask:

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
+from scipy import sparse
 
 from mpchoice.assortment.constraints import ROW_TOLERANCE, Rows
 from mpchoice.assortment.cuts.forest import BundleForest
 from mpchoice.assortment.problem import Problem, Segment
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.choice.hypergraph import PADDING, stack_members
+
+DENSE_ENTRIES = 25_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +31,18 @@ class FoldedSegment:
     takings: Floats
     first_choices: Ints
     first_revenues: Floats
+
+    @cached_property
+    def incidence(self) -> Floats | sparse.csr_array:
+        """Ones where a node holds a product. A small table is dense, which is far quicker."""
+        table = self.forest.nodes.incidence
+        return table.toarray() if table.shape[0] * table.shape[1] <= DENSE_ENTRIES else table
+
+    @cached_property
+    def stated(self) -> Mask:
+        """The products whose y a formulation ties down: all, unless the ratio depends on few."""
+        seen = ((self.attraction != 0) | (self.takings != 0)) @ self.incidence > 0
+        return seen | (2 * seen.sum() > len(seen))
 
     def or_first_choice(self, ratios: Floats, offers: Callable[[int], Mask]) -> Floats:
         """The revenue of some assortments, from their ratios and which of them offer a product."""
@@ -70,6 +86,11 @@ class FoldedProblem:
     def costs(self) -> Floats:
         """Of the open products."""
         return self.problem.costs[self.open]
+
+    @cached_property
+    def shows_offer(self) -> bool:
+        """Whether each segment's y / rho tells how far every product is on offer."""
+        return all(s.stated.all() and not len(s.first_choices) for s in self.segments)
 
     @property
     def fixed_cost(self) -> float:

@@ -81,7 +81,6 @@ class ProgramHandler(pyscipopt.Conshdlr):
         self._gap, self._clock = options.gap, clock
         # The paper's procedure compares formulations, so there every node gets its LP.
         self._lists_subtrees = options.root_loop is None
-        self._has_first_choices = any(len(s.first_choices) for s in folded.segments)
         self._node = self._solved_nodes = 0
         self._rounds: list[float] = []
         self.closed_bound = -math.inf
@@ -185,8 +184,7 @@ class ProgramHandler(pyscipopt.Conshdlr):
 
     def _offer_shares(self, point: Floats) -> Floats:
         """How far each product is on offer, in the mean over segments."""
-        if self._has_first_choices:
-            # Such a segment's y says nothing while a first choice is on offer.
+        if not self._folded.shows_offer:
             return point[self._program.offer]
         singles = self._folded.segments[0].forest.singles
         return self._incumbent.weights @ [z[singles] for z in self._shares(point)]
@@ -218,7 +216,7 @@ class ProgramHandler(pyscipopt.Conshdlr):
         if program.ties_offer:
             mean = (mean + point[program.offer]) / 2
         stakes = [
-            (np.abs(gain) * z) @ segment.forest.nodes.incidence
+            (np.abs(gain) * z) @ segment.incidence
             for segment, gain, z in zip(
                 self._folded.segments, program.scaling.gains, self._shares(point), strict=True
             )

@@ -44,7 +44,7 @@ def perspective_program(
     width = len(objective)
     # With one segment and the constraints stated on y, x only serves to branch on. The dense
     # linking rows then slow each LP and hardly move its bound, so two sparse ones take their place.
-    x_counts = bool(folded.costs.any() or len(folded.segments[0].first_choices))
+    x_counts = bool(folded.costs.any()) or not folded.shows_offer
     ties_offer = len(blocks) > 1 or x_counts or not options.multiplies_constraints
 
     upper = np.full(width, np.inf)
@@ -64,26 +64,31 @@ def perspective_program(
         attraction = segment.attraction / denominator
         upper[block] = denominator / (1 + np.append(0, segment.attraction[1:]))
         upper[taken] = 1
+        if not (len(taken) or segment.stated.any()):
+            continue
         shares = sparse.csr_array(np.append(attraction, np.ones(len(taken)))[None])
         rows.append(LinearRows.equal(place(shares, np.append(columns, taken), width), np.ones(1)))
 
         # The objective pushes up only the bundles that gain, and through them their parts.
         mccormick, capped = forest.mccormick()
         pushed = np.append(False, ((gain > 0) | (segment.attraction == 0))[1:])
-        pushed[forest.singles] = True
+        pushed[forest.singles] = segment.stated
         mccormick_rows = LinearRows.at_most(place(mccormick, columns, width))
         rows.append(mccormick_rows[pushed[capped]])
-        lazy_rows.append(mccormick_rows[~pushed[capped]])
-        if options.multiplies_constraints:
+        lazy_rows.append(mccormick_rows[~pushed[capped] & ((capped == 0) | (capped > n))])
+        if options.multiplies_constraints and segment.stated.all():
             scaled = times_rho(forest, folded.rows.matrix, folded.rows.limit)
             rows.append(LinearRows.at_most(place(scaled, columns, width)))
 
-        linking, with_offer = Linking(forest, attraction), np.append(np.arange(n), columns)
+        linking, with_offer = (
+            Linking(forest, attraction, segment.stated),
+            np.append(np.arange(n), columns),
+        )
         matrix, limit = linking.base() if ties_offer else linking.switches()
         if len(taken):
             matrix, limit = with_first_choices(matrix, limit, segment.first_choices, n)
         rows.append(LinearRows.at_most(place(matrix, np.append(with_offer, taken), width), limit))
-        if ties_offer and CutFamily.LINKING in options.cuts:
+        if ties_offer and CutFamily.LINKING in options.cuts and segment.stated.any():
             oracles.append((CutFamily.LINKING.value, _linking_oracle(linking, with_offer, n)))
 
     return Program(

@@ -80,14 +80,13 @@ def constraint_product_oracle(
     folded: FoldedProblem, blocks: Sequence[slice], width: int, clock: Clock
 ) -> tuple[str, Oracle]:
     """The constraints times each bundle, as a pool from which the violated rows are drawn."""
-    pools = [
-        times_bundles(segment.forest, folded.rows.matrix, folded.rows.limit, clock.check)
-        for segment in folded.segments
-    ]
-    placed = [
-        LinearRows.at_most(place(pool, np.arange(width)[block], width))
-        for pool, block in zip(pools, blocks, strict=True)
-    ]
+    placed = []
+    for segment, block in zip(folded.segments, blocks, strict=True):
+        if segment.stated.all():
+            pool = times_bundles(segment.forest, folded.rows.matrix, folded.rows.limit, clock.check)
+            placed.append(
+                LinearRows.at_most(place(pool, np.arange(block.start, block.stop), width))
+            )
     rows = LinearRows.stack(placed, width)
     return CONSTRAINT_PRODUCTS, lambda *_: rows
 

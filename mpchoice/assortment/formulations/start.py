@@ -18,7 +18,7 @@ def starting_point(
     incumbent = Incumbent(folded, start)
     # The mean revenue of the bundles that hold a product; under MNL, the revenue order.
     takings, attraction = np.sum(
-        [[s.takings, s.attraction] @ s.forest.nodes.incidence for s in folded.segments], axis=0
+        [[s.takings, s.attraction] @ s.incidence for s in folded.segments], axis=0
     )
     incumbent.climb(takings / attraction.clip(min=1e-100), clock)
     return folded, incumbent
