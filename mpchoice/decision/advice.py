@@ -70,11 +70,11 @@ class Decision(Outcome):
             return ""
         return f"That is the price of your rules, which today's range breaks ({'; '.join(broken)})."
 
-    def summary(self) -> str:
-        """The advice in plain words, one matter a line."""
+    def summary(self, *, brief: bool = False) -> str:
+        """The advice in plain words, one matter a line. If `brief`, only what to change and why."""
         if not self.found:
             return "\n".join([self.headline(), self.standing(), *self.market.notes])
-        groups = {"Drop": self.drop, "Add": self.add, "Keep": self.keep}
+        groups = {"Drop": self.drop, "Add": self.add, "Keep": () if brief else self.keep}
         caution = self.market.caution()
         lines = [
             f"{self.headline()} {self.cost_of_rules()}".strip(),
@@ -86,8 +86,7 @@ class Decision(Outcome):
             ),
             f"Assumption: {self.market.assumption()}",
             self.standing(),
-            self.market.scaling(),
-            *self.market.notes,
+            *([] if brief else [self.market.scaling(), *self.market.notes]),
         ]
         return "\n".join(filter(None, lines))
 

@@ -27,11 +27,15 @@ class Advice:
         held: The range in use stands, because the optimum gains less than `min_gain`.
         verdicts: Whether each product is offered.
         changes: What differs from the store's previous advice.
+        brief: The decision and a few lines, with which a run ends.
         findings: What each analysis says, in plain words.
         notes: What was left out or assumed on the way.
         warnings: The checks that failed without blocking.
         paper_table: The paper's Table 1 beside ours, if the settings ask for it.
-        demand: The kind of demand model behind the advice.
+        demand: The kind of demand model behind the advice, and `demand_reason` why.
+        gain_by_demand: The advised range's `gain_per_day` under each kind.
+        sell_outs: For each `product` that was missing, on how many `days`, and its
+            `lost_purchases`: those that were wanted meanwhile, replaced or not.
         decide: The options of the decision that were not the defaults.
         trial: What the store's trial shows so far, as `mpchoice trial evaluate` gives it.
     """
@@ -69,11 +73,16 @@ class Advice:
     demand: str = "logit"
     decide: dict[str, Any] = field(default_factory=dict)
     trial: dict[str, Any] | None = None
+    demand_reason: str = ""
+    brief: str = ""
+    gain_by_demand: dict[str, float] = field(default_factory=dict)
+    sell_outs: list[dict[str, Any]] = field(default_factory=list)
 
     def assumed(self) -> dict[str, Any]:
         """`decide`, with the share and the objective that the run settled on."""
         share = {"no_purchase_share": self.no_purchase_share}
         return share | self.decide | {"objective": self.objective}
+
 
     def to_dict(self) -> dict[str, Any]:
         return {"version": VERSION, **asdict(self)}

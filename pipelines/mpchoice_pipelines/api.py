@@ -16,6 +16,7 @@ from mpchoice_pipelines.advice import ONE_OFF, Advice, RunFailed
 if TYPE_CHECKING:
     from mpchoice.assortment import Problem, Result
     from mpchoice.decision import WhatIf
+    from mpchoice.decision.demand import FittedDemand
     from mpchoice.estimation import FittedModel
     from mpchoice.sales import Inspection
     from mpchoice_pipelines.settings import Settings
@@ -143,6 +144,7 @@ def what_if(
     *,
     drop: Iterable[str] = (),
     add: Iterable[str] = (),
+    demand: str | None = None,
     store: str | None = None,
     config: Location = None,
     **overrides: Any,
@@ -150,11 +152,12 @@ def what_if(
     """Drop or add products on a saved model: a file, a results folder, or else the latest run's.
 
     The demand model, the segments and what was assumed are those of the model's run, unless given
-    here.
+    here. As in a run, another no-purchase share selects the logit unless `demand` says otherwise.
     """
     from mpchoice import decision
     from mpchoice.decision.saved import models_from_dict
     from mpchoice.estimation.logit import model_file
+    from mpchoice_pipelines.settings import load_settings
     from mpchoice_pipelines.storage.history import RESULT
 
     advice: Advice | None = None
@@ -167,10 +170,24 @@ def what_if(
         if beside.exists():
             advice = Advice.from_json(beside.read_bytes(), str(beside))
     fit, segments = models_from_dict(saved)
+    given, own = load_settings(None, overrides), advice and advice.assumed()["no_purchase_share"]
+    fit = _as_kind(fit, demand, given.states_share and given.decide.no_purchase_share != own)
     if advice is not None:
         overrides, store = _assumed_by(advice, config) | overrides, advice.store
     options = replace(settings_from(config, overrides, store or ONE_OFF).decide, robust=False)
     return decision.what_if(fit, drop, add, options, segments=segments)
+
+
+def _as_kind(fit: "FittedDemand", demand: str | None, other_share: bool) -> "FittedDemand":
+    from mpchoice.decision.demand import KINDS, LogitFit
+
+    if demand in (None, "auto"):
+        demand = LogitFit.kind if other_share else fit.kind
+    if demand not in KINDS:
+        raise InputError(f"Unknown demand model {demand!r}; use auto, {' or '.join(KINDS)}.")
+    if demand not in (fit.kind, LogitFit.kind):
+        raise InputError(f"This model was saved as the logit. Run again with --demand {demand}.")
+    return fit if demand == fit.kind else LogitFit(fit.basket_model)
 
 
 def _assumed_by(advice: Advice, config: Location) -> dict[str, Any]:

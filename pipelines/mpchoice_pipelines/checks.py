@@ -6,8 +6,9 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from mpchoice.assortment import Method, Result, SolveOptions, Status, solve
-from mpchoice.decision import Decision
-from mpchoice.estimation import CrossValidation, FittedModel
+from mpchoice.decision import Decision, FirstChoiceFit
+from mpchoice.decision.demand.selection import DemandChoice
+from mpchoice.estimation import CrossValidation, FittedModel, Substitution
 from mpchoice.sales import Inspection
 from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.settings import Check, Settings
@@ -87,6 +88,16 @@ def converged(model: FittedModel) -> Verdict:
         "Raise [estimate] max_iterations."
     )
     return Verdict(Check.CONVERGED, model.converged, message)
+
+
+def settled(substitution: Substitution, choice: DemandChoice) -> Verdict:
+    """It only warns: the last round of the iteration is near its end, and no setting adds more."""
+    if substitution.converged:
+        return Verdict(Check.CONVERGED, True, "The fit of sell-outs and replacements converged.")
+    message = "The fit of sell-outs and replacements did not settle, so its figures are rough."
+    if choice.kind != FirstChoiceFit.kind:
+        return Verdict(Check.CONVERGED, True, f"{message} The advice does not rest on it.")
+    return Verdict(Check.CONVERGED, False, message, decisive=False)
 
 
 def proved_optimum(decision: Decision, settings: Settings) -> Verdict:

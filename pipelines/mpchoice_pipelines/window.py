@@ -10,7 +10,7 @@ from importlib.metadata import version
 import numpy as np
 import pandas as pd
 
-from mpchoice.datasets.bakery import simulated_bakery
+from mpchoice.datasets import sell_out_bakery
 from mpchoice.decision.trials import TrialResult
 from mpchoice.sales import ReadOptions, Sales, SalesStore, Selection, read_sales
 from mpchoice.sales.options import as_date
@@ -46,7 +46,7 @@ def one_off_window(settings: Settings, progress: Callable[[str], None]) -> Windo
     """The settings' file, or the simulated bakery."""
     if settings.file is None:
         progress("No file was given, so this run uses the simulated bakery")
-        lines = simulated_bakery().lines.assign(currency="EUR")
+        lines = sell_out_bakery().trade().lines.assign(currency="EUR")
         sales = read_sales(lines, ReadOptions(extra_columns=settings.reading.extra_columns))
     else:
         sales = read_sales(settings.file, settings.reading, progress)

@@ -39,8 +39,10 @@ def test_only_a_proof_counts_as_one(decision):
 
 @pytest.mark.parametrize(("gap", "outcome"), [(0.004, "advised"), (0.04, "failed")])
 def test_a_night_that_runs_out_of_time_publishes_only_a_small_gap(monkeypatch, gap, outcome):
+    limits = []
+
     def stopped(problem, options, **more):
-        assert options.time_limit == 300
+        limits.append(options.time_limit)
         result = solve(problem, options, **more)
         return replace(result, status=Status.TIME_LIMIT, bound=result.revenue * (1 + gap))
 
@@ -49,6 +51,7 @@ def test_a_night_that_runs_out_of_time_publishes_only_a_small_gap(monkeypatch, g
     deliver(sales(), "Leith/first.csv")
     (row,) = mpchoice_pipelines.nightly().stores
     assert row["last_run"] == outcome and f"up to {100 * gap:g}% more" in row["problem"]
+    assert limits[-1] == 300
     published_as = [advice.status for advice in mpchoice_pipelines.history()]
     assert published_as == ["time_limit"] * (outcome == "advised")
 

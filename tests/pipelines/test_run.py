@@ -19,15 +19,24 @@ ANALYSES = ["frontier", "sensitivity", "uncertainty", "what_if", "backtest"]
 def revenue_of_every_range(path):
     """By the model's definition, from the file alone."""
     instance = json.loads(Path(path).read_text())
-    (segment,), names = instance["segments"], instance["products"]
-    bundles = list(zip(segment["bundles"], segment["attraction"], segment["revenue"], strict=True))
-    revenues = {}
-    for size in range(len(names) + 1):
-        for chosen in combinations(range(len(names)), size):
-            sold = [(v, r) for bundle, v, r in bundles if set(bundle) <= set(chosen)]
-            revenue = sum(v * r for v, r in sold) / (1 + sum(v for v, _ in sold))
-            revenues[frozenset(names[i] for i in chosen)] = revenue
-    return revenues
+    segments, names = instance["segments"], instance["products"]
+
+    def revenue(segment, chosen):
+        sold = [at for at, bundle in enumerate(segment["bundles"]) if set(bundle) <= set(chosen)]
+        for first in segment.get("first_choices", []):
+            if first in sold:
+                return segment["revenue"][first]
+        v, r = segment["attraction"], segment["revenue"]
+        side = segment.get("side_revenue", [0] * len(v))
+        return sum(v[at] * r[at] + side[at] for at in sold) / (1 + sum(v[at] for at in sold))
+
+    return {
+        frozenset(names[i] for i in chosen): sum(
+            segment.get("weight", 1) * revenue(segment, chosen) for segment in segments
+        )
+        for size in range(len(names) + 1)
+        for chosen in combinations(range(len(names)), size)
+    }
 
 
 def test_inspect_counts_what_the_file_holds(shop, mpchoice):
@@ -83,17 +92,27 @@ def test_without_a_file_the_simulated_bakery_gets_every_analysis(shop, mpchoice)
     (advice,) = mpchoice_pipelines.history()
     assert list(advice.findings) == ANALYSES
     assert advice.simulated and "Simulated data" in published()["report.html"].decode()
-    for words in ("simulated", "Keep", "Assumption: 30%", "report.html"):
+    for words in (
+        "simulated",
+        "Keep",
+        "Assumption: When a product is missing",
+        "Sell-outs cost",
+        "report.html",
+    ):
         assert words in ended.out
+    assert len(ended.out.strip().splitlines()) <= 12
     assert "Cross-validating" in ended.err and "Cross-validating" not in ended.out
 
 
-def test_rules_in_settings_and_flags_hold_together(shop):
+@pytest.mark.parametrize("demand", ["logit", "first-choice"])
+def test_rules_in_settings_and_flags_hold_together(shop, demand):
     configure("""decide.constraints = [
         { kind = "not_both", products = ["Baguette", "croissant"] },
         { kind = "requires", product = "Coffee", needs = "Baguette" },
     ]""")
-    advice = mpchoice_pipelines.run("sales.csv", keep="Coffee", drop=["Pain au chocolat"])
+    advice = mpchoice_pipelines.run(
+        "sales.csv", keep="Coffee", drop=["Pain au chocolat"], demand=demand
+    )
     allowed = [
         revenue
         for names, revenue in revenue_of_every_range("results/instance.json").items()
@@ -124,7 +143,7 @@ def test_segments_and_footfall_reach_the_problem(shop, mpchoice):
 def test_names_stay_text_in_the_terminal_and_in_dagster(shop, mpchoice):
     name = "[b](http://x) <img src=x> \x1b[2J"
     sales().replace("Baguette", name).to_csv("sales.csv", index=False)
-    ended = mpchoice("run sales.csv")
+    ended = mpchoice("run sales.csv --drop", name)
     assert "<img src=x>" in ended.out and "\x1b" not in ended.out
     with open_instance(load_settings(None)) as instance:
         made = instance.get_latest_materialization_events(instance.get_asset_keys()).values()
@@ -145,6 +164,7 @@ def test_names_stay_text_in_the_terminal_and_in_dagster(shop, mpchoice):
         ("run sales.csv --keep Baguete", "Did you mean 'Baguette'"),
         ("run sales.csv --max-products -1", "-1"),
         ("run sales.csv --no-purchase-share 1", "between 0 and 1"),
+        ("run sales.csv --demand probit", "'first-choice'"),
         ("run sales.csv --set colour=red", "Unknown setting `colour`"),
         ("run sales.csv --config none.toml", "none.toml"),
         ("run sales.csv --out sales.csv/results", "--out"),
@@ -184,14 +204,17 @@ def test_the_papers_settings_print_its_table_beside_ours(reference_data, mpchoic
     assert "paper chi2" in ended.out and "our chi2" in ended.out and "5,614" in ended.out
 
 
-@pytest.mark.parametrize("share", [0.2, "observed"])
-def test_what_if_agrees_with_the_run_that_it_follows(shop, share):
+@pytest.mark.parametrize(
+    ("share", "demand"), [(0.2, "auto"), ("observed", "auto"), (0.2, "first-choice")]
+)
+def test_what_if_agrees_with_the_run_that_it_follows(shop, share, demand):
     current = list(sales()["product"].value_counts().index[:6])
     advice = mpchoice_pipelines.run(
         "sales.csv",
         segments="time_of_day",
         robust=True,
         no_purchase_share=share,
+        demand=demand,
         current_range=current,
         max_products=3,
     )

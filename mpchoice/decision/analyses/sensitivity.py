@@ -116,7 +116,7 @@ def sensitivity(
     decision: Decision, options: AnalysisOptions | None = None, progress: Progress = None
 ) -> Sensitivity | Skipped:
     """Find the best range at each whole percent of the assumed share: under the logit, that of
-    visitors who buy nothing.
+    visitors who buy nothing, and under first choices, that of buyers who replace a missing product.
 
     Segments count at their own weights.
     """
@@ -142,7 +142,7 @@ def sensitivity(
     while stretches and proofs.count(False) < _MOST_TIMEOUTS:
         low, high = stretches.popleft()
         for end in sorted({low, high} - set(solved)):
-            announce(progress, f"Sensitivity: a {unknown.name} of {percent(shares[end])}")
+            announce(progress, f"Sensitivity: {percent(shares[end])} {unknown.doing}")
             solved[end] = solve_for(market.with_share(shares[end]))
         if high - low > (1 if (solved[low] != solved[high]).any() else unknown.stride):
             stretches += [(low, (low + high) // 2), ((low + high) // 2, high)]
@@ -176,7 +176,9 @@ def sensitivity(
 
 
 def _shares(market: Market, options: AnalysisOptions) -> Floats:
-    marks = np.append(options.share_range or market.assumed.span, market.assumed.share)
+    assumed = market.assumed
+    stated = options.share_range if assumed.unknown == NO_PURCHASE else None
+    marks = np.append(stated or assumed.span, assumed.share)
     steps = np.arange(1, 100) / 100
     return np.union1d(steps[(steps > marks.min()) & (steps < marks.max())], marks)
 

@@ -1,15 +1,16 @@
 """What if: where buyers go when products are dropped or added."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask, names_in
 from mpchoice.decision.advice import Decision
-from mpchoice.decision.demand import Fit
+from mpchoice.decision.demand import Fit, LogitFit
 from mpchoice.decision.findings import NO_RANGE, Finding, Skipped
 from mpchoice.decision.market import Market, build_market
 from mpchoice.decision.options import DecisionOptions
@@ -32,6 +33,9 @@ class WhatIf(Finding):
         leaving: The share of the dropped products' buyers who then buy nothing.
         share_before, share_after: The no-purchase share.
         saved_per_day: The part of the gain that is daily costs.
+        demand: The kind of demand model.
+        replacing: The share of the dropped products' buyers who take another in its place. None
+            under the logit, whose buyers choose a whole basket anew.
     """
 
     drop: tuple[str, ...]
@@ -46,6 +50,8 @@ class WhatIf(Finding):
     caution: str
     measure: Measure
     saved_per_day: float = 0.0
+    demand: str = LogitFit.kind
+    replacing: float | None = None
 
     @property
     def others(self) -> pd.DataFrame:
@@ -71,11 +77,14 @@ class WhatIf(Finding):
                 f"is {self.measure.rate(self.gain_per_day - saved, signed=True)}."
             )
         if self.drop:
-            lines.append(f"Of the buyers affected, {percent(self.leaving)} then buy nothing.")
+            lines.append(self._buyers())
+        logit = self.demand == LogitFit.kind
         flows = {
-            "Buyers switch most to": self.others["switched"],
+            "Buyers switch most to" if logit else "Taken instead": self.others["switched"],
             "Buyers switch most from": -self.others["switched"],
-            "Lost with the dropped products": -self.others["lost"],
+            "Lost with the dropped products"
+            if logit
+            else "Left behind by those who walk out": -self.others["lost"],
             "Bought with the added products": self.others["won"],
         }
         for label, flow in flows.items():
@@ -84,6 +93,16 @@ class WhatIf(Finding):
             if names:
                 lines.append(f"{label}, in purchases {self.measure.period}: {listed(names)}.")
         return lines
+
+    def _buyers(self) -> str:
+        if self.replacing is None:
+            return f"Of the buyers affected, {percent(self.leaving)} then buy nothing."
+        rest = max(1 - self.replacing - self.leaving, 0)
+        return (
+            f"Of the buyers affected, {percent(self.replacing)} take something else, "
+            f"{percent(rest)} buy only the rest of their basket, and {percent(self.leaving)} "
+            "leave with nothing."
+        )
 
     def summary(self) -> str:
         cautions = [f"Caution: {self.caution}"] if self.caution else []
@@ -99,6 +118,8 @@ class WhatIf(Finding):
             "gain_per_day": self.gain_per_day,
             "gain": self.gain,
             "saved_per_day": self.saved_per_day,
+            "demand": self.demand,
+            "replacing": self.replacing,
             "leaving": self.leaving,
             "no_purchase_share": self.share_before,
             "no_purchase_share_after": self.share_after,
@@ -163,7 +184,11 @@ def _compare(market: Market, offered: Mask) -> WhatIf:
             "change": weights @ ((after - before) * market.values),
         }
     )
-    gain = market.gain_per_day(offered)
+    gain, kind, replacing = market.gain_per_day(offered), market.models[0].kind, None
+    if kind != LogitFit.kind:
+        # With the added products already there, all that switches comes from the dropped ones.
+        moves = replace(market, current=market.current | offered).diversion(offered)
+        replacing = float(np.clip(moves.switched.sum() / (moves.displaced or 1), 0, 1))
     return WhatIf(
         drop=names_in(market.current & ~offered, market.products),
         add=names_in(offered & ~market.current, market.products),
@@ -177,4 +202,6 @@ def _compare(market: Market, offered: Mask) -> WhatIf:
         caution=market.caution(),
         measure=market.measure,
         saved_per_day=market.saved_per_day(offered),
+        demand=kind,
+        replacing=replacing,
     )

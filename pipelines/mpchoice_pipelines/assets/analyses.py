@@ -28,7 +28,7 @@ def frontier(
 def sensitivity(
     context: dg.AssetExecutionContext, settings: dg.ResourceParam[Settings], assortment: Decision
 ) -> dg.Output[Any]:
-    """Which verdicts turn with the no-purchase share, and where."""
+    """Which verdicts turn with the share that the demand model assumes, and where."""
     if Analysis.SENSITIVITY not in settings.analyses:
         return described(None)
     return described(library.sensitivity(assortment, settings.analyse, progress_of(context)))
@@ -43,7 +43,7 @@ def uncertainty(
     baskets: BasketCounts,
     segments: Any,
 ) -> dg.Output[Any]:
-    """A bootstrap over whole days: how often each product is kept, and the gain's interval."""
+    """How often each product is kept over draws of the model, and the gain's interval."""
     if Analysis.UNCERTAINTY not in settings.analyses:
         return described(None)
     return described(

@@ -8,7 +8,9 @@ import dagster as dg
 from mpchoice.assortment import Status
 from mpchoice.choice import BasketCounts
 from mpchoice.decision import decide, fit_segments, measure_footfall
+from mpchoice.decision.demand.selection import fitted_demand
 from mpchoice.decision.trials.meanwhile import hold, with_usual_range
+from mpchoice.errors import InputError
 from mpchoice.estimation import FittedModel
 from mpchoice.sales import read_footfall, split_baskets
 from mpchoice_pipelines import checks
@@ -19,7 +21,9 @@ from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.kernels import load_kernels_for
 from mpchoice_pipelines.settings import Check, Settings
+from mpchoice_pipelines.settings.schema import DemandModel
 from mpchoice_pipelines.storage.history import History
+from mpchoice_pipelines.storage.work import LATER
 from mpchoice_pipelines.window import Window
 
 
@@ -40,7 +44,11 @@ def segments(
     return described(fit_segments(model, parts, seed=seed, progress=progress_of(context)))
 
 
-@store_asset("decision", [Check.PROVED_OPTIMUM, Check.METHODS_AGREE])
+@store_asset(
+    "decision",
+    [Check.PROVED_OPTIMUM, Check.METHODS_AGREE],
+    ins={"substitution": LATER, "demand": LATER},
+)
 def assortment(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
@@ -48,9 +56,17 @@ def assortment(
     baskets: BasketCounts,
     model: FittedModel,
     segments: Any,
+    substitution: Any,
+    demand: Any,
 ) -> Events:
     """The range with the highest expected revenue, proved, and confirmed by a second method."""
     options, progress = settings.decide, progress_of(context)
+    # The settings come first, for a run that makes this asset alone.
+    choice = settings.stated_demand() or demand
+    kind = choice.kind if choice else DemandModel.LOGIT
+    if kind != DemandModel.LOGIT and substitution is None:
+        raise InputError("First choices need `hours` and `substitution`. Materialise them first.")
+    fit = fitted_demand(kind, model, substitution)
     if settings.footfall:
         footfall = measure_footfall(baskets, read_footfall(settings.footfall))
         options = replace(options, no_purchase_share=footfall)
@@ -58,7 +74,7 @@ def assortment(
         options = with_usual_range(options, model, sales.trial, baskets.days[-1])
     load_kernels_for(options.solve, progress)
     previous = previous_verdicts(settings, context.partition_key)
-    decision = decide(model, options, segments=segments, previous=previous, progress=progress)
+    decision = decide(fit, options, segments=segments, previous=previous, progress=progress)
     if sales.trial and not sales.trial.over:
         decision = hold(decision, previous)
     result = decision.result
@@ -70,6 +86,12 @@ def assortment(
         "advice": decision.headline(),
         "summary": text(decision.summary()),
         "products": table(decision.table()),
+        "demand": fit.kind,
+        "gain_per_day": decision.gain_per_day,
+        "gain": decision.gain,
+        "current_per_day": decision.current_per_day,
+        "offered": len(decision.assortment),
+        "dropped": len(decision.drop),
         "revenue": decision.revenue,
         "current_revenue": decision.current_revenue,
         "no_purchase_share": float(decision.no_purchase_share),

@@ -10,9 +10,13 @@ import dagster as dg
 from mpchoice.assortment.instance import problem_to_dict
 from mpchoice.choice import BasketCounts
 from mpchoice.decision import Decision
+from mpchoice.decision.analyses.both_models import both_models
+from mpchoice.decision.analyses.sell_out_costs import sell_out_costs
+from mpchoice.decision.demand.selection import DemandChoice, fitted_demand
 from mpchoice.decision.saved import models_to_dict
 from mpchoice.estimation import CrossValidation, FittedModel, paper_table
 from mpchoice.report import assortment_csv, render_report
+from mpchoice.report.brief import brief
 from mpchoice.report.text import csv_file
 from mpchoice_pipelines.advice import ONE_OFF, Advice
 from mpchoice_pipelines.assets.decision import previous_verdicts
@@ -21,13 +25,13 @@ from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Analysis, Settings
 from mpchoice_pipelines.storage.history import History
-from mpchoice_pipelines.storage.work import WorkFiles
+from mpchoice_pipelines.storage.work import LATER, WorkFiles
 from mpchoice_pipelines.window import Window
 
 _FINDINGS = {name: dg.AssetIn() for name in ("segments", *map(str, Analysis))}
 
 
-@store_asset("results", ins=_FINDINGS, deps=["trial"])
+@store_asset("results", ins=_FINDINGS | {"substitution": LATER, "demand": LATER}, deps=["trial"])
 def report(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
@@ -37,6 +41,8 @@ def report(
     cross_validation: CrossValidation,
     model: FittedModel,
     assortment: Decision,
+    substitution: Any,
+    demand: Any,
     **findings: Any,
 ) -> dg.MaterializeResult[None]:
     """The HTML page, the model, the instance and the advice: kept in the history, and shown in
@@ -44,6 +50,12 @@ def report(
     store, warnings = context.partition_key, io_manager.warnings()
     progress_of(context)("Writing the report")
     changes = assortment.changes_since(previous_verdicts(settings, store))
+    kind, segments = assortment.market.models[0].kind, findings["segments"]
+    choices = (settings.stated_demand(), demand, DemandChoice(kind, "an earlier run chose so"))
+    choice = next(choice for choice in choices if choice and choice.kind == kind)
+    both = substitution and both_models(assortment, model, substitution, segments)
+    sell_outs = substitution and sell_out_costs(assortment, substitution)
+    saved = models_to_dict(fitted_demand(kind, model, substitution), segments)
     page = render_report(
         assortment,
         model,
@@ -59,7 +71,7 @@ def report(
     )
     files = {
         "instance.json": json.dumps(problem_to_dict(assortment.problem), ensure_ascii=False),
-        "model.json": json.dumps(models_to_dict(model, findings["segments"]), ensure_ascii=False),
+        "model.json": json.dumps(saved, ensure_ascii=False),
         "assortment.csv": assortment_csv(
             assortment, findings["sensitivity"], findings["uncertainty"]
         ),
@@ -97,7 +109,11 @@ def report(
         notes=[*sales.sales.inspection.notes, *baskets.notes, *model.notes],
         warnings=warnings,
         paper_table=paper_table(cross_validation) if settings.paper_table else "",
-        demand=assortment.market.models[0].kind,
+        brief=brief(assortment, findings["uncertainty"], both, sell_outs),
+        demand=kind,
+        demand_reason=choice.summary(),
+        gain_by_demand=both.gains if both else {kind: assortment.gain_per_day},
+        sell_outs=substitution.missing().to_dict("records") if substitution else [],
         decide=replace(settings, decide=assortment.market.options).stated("decide"),
         trial=sales.trial and sales.trial.to_dict(),
     )

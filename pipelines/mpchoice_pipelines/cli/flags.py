@@ -20,9 +20,12 @@ Assignments = Annotated[
 ]
 Share = Annotated[
     str | None,
-    flag("Share of visitors who buy nothing today, or 'observed'. Default: 0.3.", "S"),
+    flag("Share of visitors who buy nothing today, or 'observed'. Selects the logit.", "S"),
 ]
 DailyCost = Annotated[float | None, flag("What each product costs to carry for a day.", "AMOUNT")]
+Demand = Annotated[
+    str | None, flag("What buyers do without a product: auto, first-choice or logit.", "MODEL")
+]
 Objective = Annotated[str | None, flag("auto, revenue, margin, unit_price or units.", "NAME")]
 
 

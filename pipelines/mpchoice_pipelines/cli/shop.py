@@ -11,6 +11,7 @@ from mpchoice_pipelines.cli.flags import (
     Assignments,
     Config,
     DailyCost,
+    Demand,
     Objective,
     Share,
     flag,
@@ -56,6 +57,7 @@ def run(
     daily_cost: DailyCost = None,
     keep: Annotated[list[str] | None, flag("Must stay. Repeatable.", "NAME")] = None,
     drop: Annotated[list[str] | None, flag("Must go. Repeatable.", "NAME")] = None,
+    demand: Demand = None,
     no_purchase_share: Share = None,
     footfall: Annotated[
         Path | None, flag("Visitors by date, to measure that share.", "FILE")
@@ -87,6 +89,7 @@ def run(
         "daily_cost": daily_cost,
         "no_purchase_share": value_of(no_purchase_share),
         "footfall": footfall,
+        "demand": demand,
         "objective": objective,
         "segments": segments,
         "robust": robust or None,
@@ -122,6 +125,7 @@ def what_if(
     drop: Annotated[list[str] | None, flag("A product to drop. Repeatable.", "NAME")] = None,
     add: Annotated[list[str] | None, flag("A product to bring back. Repeatable.", "NAME")] = None,
     store: Annotated[str | None, flag("Take the latest run of this store.", "NAME")] = None,
+    demand: Demand = None,
     no_purchase_share: Share = None,
     objective: Objective = None,
     daily_cost: DailyCost = None,
@@ -131,6 +135,7 @@ def what_if(
 ) -> None:
     """See where buyers go when products are dropped or added."""
     flags = {"no_purchase_share": value_of(no_purchase_share), "objective": objective}
+    flags["demand"] = demand
     flags |= {"daily_cost": daily_cost}
     with working():
         answer = api.what_if(
@@ -148,22 +153,16 @@ def what_if(
 
 
 def _in_words(advice: Advice, out: Path) -> str:
-    """The evidence first, so that the advice is what stays on the screen."""
+    """The decision and a few lines. The evidence is in the report."""
     period = f", {advice.first_date} to {advice.last_date}" if advice.first_date else ""
     basis = (
         f"From {advice.source}{period}: {advice.tickets:,} tickets, {len(advice.products):,} "
-        f"products. Held-out log loss {advice.log_loss:.3f}, against {advice.mnl_log_loss:.3f} "
-        "for single purchases (MNL)."
+        "products."
     )
     paragraphs = [
-        "\n".join([basis, *advice.notes]),
-        *(
-            f"{name.replace('_', ' ').capitalize()}: {text}"
-            for name, text in advice.findings.items()
-        ),
-        "\n".join(f"Warning: {warning}" for warning in advice.warnings),
-        advice.summary,
+        "\n".join([basis, *(f"Warning: {warning}" for warning in advice.warnings)]),
+        advice.brief,
         advice.trial["summary"] if advice.trial else "",
-        f"Report: {out / 'report.html'}",
+        f"The evidence, and notes on the data: {out / 'report.html'}",
     ]
     return "\n" + "\n\n".join(filter(None, [advice.paper_table, *map(wrapped, paragraphs)]))

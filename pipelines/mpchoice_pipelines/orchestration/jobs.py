@@ -7,7 +7,16 @@ from pathlib import Path
 import dagster as dg
 
 from mpchoice.errors import InputError
-from mpchoice_pipelines.assets import analyses, chain, decision, model, report, sales, trials
+from mpchoice_pipelines.assets import (
+    analyses,
+    chain,
+    decision,
+    demand,
+    model,
+    report,
+    sales,
+    trials,
+)
 from mpchoice_pipelines.orchestration.resources import resources
 
 # When a run stops because nothing changed, Dagster warns of each check that it did not reach.
@@ -39,7 +48,7 @@ def job_definitions(settings_file: Path | None, dask_scheduler: str | None) -> d
     """The assets and jobs. `advise` runs on Dask if a scheduler is named, else in its process."""
     return dg.Definitions(
         assets=dg.load_assets_from_modules(
-            [sales, model, decision, trials, analyses, report, chain]
+            [sales, model, demand, decision, trials, analyses, report, chain]
         ),
         jobs=[ingest, advise, summarise, trials.plan_trial, trials.cancel_trial],
         resources=resources(settings_file),

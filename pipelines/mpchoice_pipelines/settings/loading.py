@@ -130,8 +130,9 @@ def _checked(table: Table) -> Settings:
     if isinstance(rules, list | tuple):
         parsed = [parse_constraint(rule) if isinstance(rule, dict) else rule for rule in rules]
         table = _merged(table, {"decide": {"constraints": parsed}})
+    stated = _lookup(table, "decide.no_purchase_share") is not None
     try:
-        return ADAPTER.validate_python(table)
+        return ADAPTER.validate_python(table | {"share_stated": stated})
     except ValidationError as error:
         raise InputError(_explain(error.errors()[0], table)) from None
 

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from pydantic import ConfigDict, Field, TypeAdapter, with_config
 
 from mpchoice.decision import AnalysisOptions, DecisionOptions
+from mpchoice.decision.demand.selection import DemandChoice
 from mpchoice.errors import InputError
 from mpchoice.estimation import EstimationOptions
 from mpchoice.folder import folder_name
@@ -34,6 +35,12 @@ class Analysis(StrEnum):
     UNCERTAINTY = "uncertainty"
     WHAT_IF = "what_if"
     BACKTEST = "backtest"
+
+
+class DemandModel(StrEnum):
+    AUTO = "auto"
+    LOGIT = "logit"
+    FIRST_CHOICE = "first-choice"
 
 
 class Check(StrEnum):
@@ -101,9 +108,11 @@ class Settings:
     Attributes:
         file: The till export of a one-off run. None stands for the simulated bakery.
         storage: A folder or fsspec URL for stored sales, history and intermediate values.
+        demand: What buyers of a missing product are taken to do. See `stated_demand`.
         segments: "weekend", "time_of_day" or a column, to fit one model for each.
         paper_table: Also print the paper's Table 1, ours beside the published one.
         stores: For each store by name, the settings in which it differs.
+        share_stated: No setting, but whether one gave the no-purchase share, even as the default.
     """
 
     file: Path | None = None
@@ -123,6 +132,26 @@ class Settings:
     checks: Checks = field(default_factory=Checks)
     nightly: Nightly = field(default_factory=Nightly)
     stores: dict[str, dict[str, Any]] = field(default_factory=dict)
+    demand: DemandModel = DemandModel.AUTO
+    share_stated: bool = False
+
+    @property
+    def states_share(self) -> bool:
+        return (
+            self.share_stated or self.decide.no_purchase_share != DecisionOptions.no_purchase_share
+        )
+
+    def stated_demand(self) -> DemandChoice | None:
+        """The demand model that the settings select, or None if they leave it to the sales."""
+        if self.demand != DemandModel.AUTO:
+            return DemandChoice(str(self.demand), "the setting `demand` says so")
+        reasons = {
+            "these are the paper's settings": self.paper_table,
+            "a footfall count measures its no-purchase share": self.footfall,
+            "the settings state its no-purchase share": self.states_share,
+        }
+        because = next((reason for reason, holds in reasons.items() if holds), None)
+        return DemandChoice(DemandModel.LOGIT.value, because) if because else None
 
     @property
     def reading(self) -> ReadOptions:
@@ -133,12 +162,14 @@ class Settings:
 
     def to_table(self) -> dict[str, Any]:
         """As plain values, which `load_settings` takes as overrides to give these again."""
-        return ADAPTER.dump_python(self, mode="json")
+        unstated = {} if self.states_share else {"decide": {"no_purchase_share"}}
+        exclude: Any = {"share_stated": True, **unstated}
+        return ADAPTER.dump_python(self, mode="json", exclude=exclude)
 
     def stated(self, section: str) -> dict[str, Any]:
-        """The settings of a section that are not the defaults, as plain values."""
+        """The settings of a section that were stated or are not the defaults, as plain values."""
         defaults, own = Settings().to_table()[section], self.to_table()[section]
-        return {name: value for name, value in own.items() if value != defaults[name]}
+        return {name: value for name, value in own.items() if value != defaults.get(name)}
 
     def input_files(self) -> list[Path]:
         """The files that the advice rests on, beside the sales."""
@@ -170,7 +201,7 @@ ADAPTER = TypeAdapter(Settings)
 def setting_types(section: Any) -> dict[str, Any]:
     """The type of each setting in a section's class."""
     hints = get_type_hints(section)
-    return {setting.name: hints[setting.name] for setting in fields(section)}
+    return {one.name: hints[one.name] for one in fields(section) if one.name != "share_stated"}
 
 
 def alternatives(kind: Any) -> list[Any]:

@@ -17,6 +17,9 @@ _MOMENT = "%Y-%m-%dT%H-%M-%S.%fZ"
 WARNINGS = "warnings"
 """The metadata of an output that lists its failed checks. They are stored with the value."""
 
+LATER = dg.AssetIn(metadata={"optional": True})
+"""An input whose asset the first release lacked. Among that release's values it is None."""
+
 Lineage = dict[str, str]
 """The run that made a value, and each value behind it, by asset."""
 
@@ -48,6 +51,9 @@ class WorkFiles(dg.IOManager):
         asset = context.asset_key.to_user_string()
         step = context.step_context
         if asset not in self._known:
+            folder = self._root.of_store(context.asset_partition_key) / asset
+            if (context.definition_metadata or {}).get("optional") and not folder.names():
+                return None
             self._known[asset] = self._read(context.asset_partition_key, asset, step.run_id)
         lineage, value, *_ = self._known[asset]
         seen = self._lineage_of_step[step.step.key]

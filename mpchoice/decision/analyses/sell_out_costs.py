@@ -1,0 +1,116 @@
+"""What sell-outs cost a day, net of what their buyers take instead."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mpchoice.choice.arrays import Floats
+from mpchoice.choice.first_choice import FirstChoiceModel
+from mpchoice.decision.advice import Decision
+from mpchoice.decision.findings import Finding, Skipped
+from mpchoice.decision.words import Measure, counted, listed, percent
+from mpchoice.estimation import Substitution
+
+_SLIGHT = 0.001
+"""A cost under this share of a day's amount is not worth an owner's attention."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SellOutCosts(Finding):
+    """The answer of `sell_out_costs`. Purchases and amounts are means over all trading days.
+
+    Attributes:
+        table: For each `product` that was missing, costliest first: on how many `days`, and on
+            how many `whole_days`; the purchases `wanted` meanwhile and their `gross` value; the
+            `net` cost, from `low` to `high`; whether these sales `measured` how many replace it;
+            and whether the advice has it `offered`.
+        low, high: The 90% interval of the total. Like each row's, it holds the doubt about what
+            buyers do, and takes the purchases that were wanted as known.
+        share: The total as a fraction of what today's range brings.
+        substitution: The fit behind it.
+    """
+
+    table: pd.DataFrame
+    low: float
+    high: float
+    share: float
+    substitution: Substitution
+    measure: Measure
+
+    @property
+    def net(self) -> float:
+        return float(self.table["net"].sum())
+
+    @property
+    def matters(self) -> bool:
+        return self.share >= _SLIGHT and self.low > 0
+
+    def to_restock(self) -> pd.DataFrame:
+        """The rows of the products that stay, and whose absence surely costs something."""
+        return self.table[self.table["offered"] & (self.table["low"] >= 0.005)]
+
+    def headline(self) -> str:
+        measure = self.measure
+        return (
+            f"Sell-outs {'cost' if self.net >= 0 else 'bring'} {measure.rate(abs(self.net))} in "
+            f"{measure.name} ({percent(abs(self.share))}), net of replacements."
+        )
+
+    def summary(self) -> str:
+        measure, gross = self.measure, self.table["gross"].sum()
+        names = listed(self.to_restock()["product"].head(3).tolist())
+        return (
+            f"{self.headline()}{names and f' More stock would win back most for {names}.'}\n"
+            f"Buyers missed {counted(len(self.table), 'product')}, and wanted "
+            f"{self.table['wanted'].sum():,.1f} purchases of them {measure.period}, worth "
+            f"{measure.amount(gross)}. The net cost has a 90% interval of "
+            f"{measure.amount(self.low)} to {measure.amount(self.high)}."
+        )
+
+
+def sell_out_costs(decision: Decision, substitution: Substitution) -> SellOutCosts | Skipped:
+    """Value the purchases that were lost to sell-outs as the decision values any purchase.
+
+    Args:
+        decision: Gives the values and today's range. Its demand model plays no part.
+        substitution: From `fit_substitution`.
+
+    Returns:
+        The costs, or `Skipped` if nothing was missing.
+    """
+    market, found = decision.market, substitution.sell_outs
+    missing = found.days > 0
+    if not missing.any():
+        if not market.measure.dated:
+            return Skipped("The sales have no dates, so they cannot show a sell-out.")
+        unseen = "" if found.hours else " Without times of day, only whole days would show."
+        return Skipped(f"No sell-out was found.{unseen}")
+    values, wanted = market.weights @ market.values, found.lost / found.trading_days
+
+    def recovered(model: FirstChoiceModel) -> Floats:
+        there = market.current
+        return model.net_attraction @ (values * there) / (1 + model.attraction @ there)
+
+    # The flows know what else was missing at the time; the draws give the doubt around them.
+    net = wanted * (values - found.flows @ values) * missing
+    posterior, model = substitution.posterior, substitution.model
+    draws = [recovered(posterior.draw(n, model, substitution.group)) for n in range(len(posterior))]
+    nets = net - wanted * missing * (np.array(draws) - recovered(model))
+    table = pd.DataFrame(
+        {
+            "product": market.products,
+            "days": found.days.round().clip(min=1).astype(int),
+            "whole_days": found.whole_days.round().astype(int),
+            "wanted": wanted,
+            "gross": wanted * values,
+            "net": net,
+            "low": np.quantile(nets, 0.05, axis=0),
+            "high": np.quantile(nets, 0.95, axis=0),
+            "measured": substitution.measured,
+            "offered": decision.offered,
+        }
+    )[missing].sort_values("net", ascending=False, kind="stable", ignore_index=True)
+    low, high = np.quantile(nets.sum(axis=1), [0.05, 0.95]).tolist()
+    share = market.as_fraction(float(net.sum()))
+    return SellOutCosts(table, low, high, share, substitution, market.measure)
