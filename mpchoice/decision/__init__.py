@@ -3,6 +3,7 @@
 from mpchoice.decision.advice import Decision
 from mpchoice.decision.analyses.backtest import Backtest, backtest
 from mpchoice.decision.analyses.frontier import Frontier, frontier
+from mpchoice.decision.analyses.sell_out_backtest import SellOutBacktest, sell_out_backtest
 from mpchoice.decision.analyses.sensitivity import Sensitivity, sensitivity
 from mpchoice.decision.analyses.uncertainty import Uncertainty, uncertainty
 from mpchoice.decision.analyses.what_if import WhatIf, explain, what_if
@@ -24,6 +25,7 @@ __all__ = [
     "Frontier",
     "Objective",
     "Segments",
+    "SellOutBacktest",
     "Sensitivity",
     "Skipped",
     "Uncertainty",
@@ -35,6 +37,7 @@ __all__ = [
     "fit_segments",
     "frontier",
     "measure_footfall",
+    "sell_out_backtest",
     "sensitivity",
     "uncertainty",
     "what_if",

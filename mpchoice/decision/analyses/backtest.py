@@ -26,7 +26,7 @@ MIN_ABSENT_RATE = 0.02
 
 METHODS = {"model": "Basket model", "mnl": "MNL", "unchanged": "Nothing changes"}
 _RIVALS = ("mnl", "unchanged")
-_PHRASES = {
+PHRASES = {
     "better": "better than",
     "worse": "worse than",
     "unclear": "not measurably better or worse than",
@@ -64,7 +64,7 @@ class Backtest(Finding):
             )
         return (
             f"On {counted(len(self.absences), 'day')} when a regular product was absent, the "
-            f"model predicted sales of the others {_PHRASES[self.against['unchanged']]} "
+            f"model predicted sales of the others {PHRASES[self.against['unchanged']]} "
             "assuming that nothing changes."
         )
 
@@ -77,7 +77,7 @@ class Backtest(Finding):
         ]
         if self.against:
             lines[-1] += (
-                f" It was {_PHRASES[self.against['mnl']]} MNL. What was missing typically makes "
+                f" It was {PHRASES[self.against['mnl']]} MNL. What was missing typically makes "
                 f"{100 * self.absences['usual_rate'].median():.1f} purchases in 100 tickets."
             )
         return "\n".join(lines)
@@ -130,7 +130,11 @@ def backtest(
             }
         ),
         absences=days.sort_values("day", ignore_index=True),
-        against={rival: _compare(days, rival) for rival in _RIVALS if absences},
+        against={
+            rival: compare_by_week(days["day"], (days[rival] - days["model"]) * days["tickets"])
+            for rival in _RIVALS
+            if absences
+        },
         windows=len(windows),
         days=sum(len(later.days) for _, later in windows),
     )
@@ -200,10 +204,10 @@ def _absence_errors(
     return rows
 
 
-def _compare(days: pd.DataFrame, rival: str) -> str:
+def compare_by_week(dates: pd.Series, lead: pd.Series) -> str:
+    """Whether a model with this `lead` on these dates is "better", "worse" or "unclear"."""
     # An absence runs over several days, which are therefore not independent.
-    weeks = pd.to_datetime(days["day"]).dt.to_period("W")
-    lead = ((days[rival] - days["model"]) * days["tickets"]).groupby(weeks).sum()
+    lead = lead.groupby(pd.to_datetime(dates).dt.to_period("W")).sum()
     if len(lead) < 2 or abs(lead.mean()) <= stdtrit(len(lead) - 1, (1 + _LEVEL) / 2) * lead.sem():
         return "unclear"
     return "better" if lead.mean() > 0 else "worse"

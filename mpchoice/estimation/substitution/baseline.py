@@ -79,7 +79,7 @@ def fit_baseline(
     # The effects on each of the three tables, by the axis that the table leaves out.
     steps = [
         (1, [Effect(0 * day, product, FREE)]),
-        (2, [Effect(0 * day, hour, FREE), *days, Effect(weekday, hour)]),
+        (2, [Effect(0 * day, hour, FREE), *days, *(Effect(r, hour) for r in (weekday, season))]),
         (0, [Effect(hour, group), Effect(hour, product, by_column=True)]),
         (1, [Effect(rows, product, by_column=True) for rows in (season, weekday)]),
         (2, [hours]),
