@@ -36,7 +36,7 @@ def till(first_day, days, plan=None):
 def store():
     """Has four weeks of sales up to 2 March 2025, in the inbox."""
     configure(
-        "checks.max_age_days = 99999\nchecks.blocking = []\ndecide.max_products = 5\ndecide.daily_cost = 2\n"
+        "checks.blocking = []\ndecide.max_products = 5\ndecide.daily_cost = 2\n"
     )
     deliver(till("2025-02-03", 28).assign(store="Quay"), "past.csv")
 

@@ -32,6 +32,9 @@ def plan_lines(plan: "TrialPlan") -> list[str]:
         f"A trial of {change_of(plan)}, from {plan.dates[0]} to {plan.dates[-1]}: "
         f"{changed} days with the change and {len(plan.dates) - changed} without{blocks}."
     ]
+    for label, names in (("Dropped", plan.drop), ("Added", plan.add)):
+        if len(names) > _NAMED:
+            lines.append(f"{label}: {listed(names, 30)}.")
     if plan.predicted is not None:
         net = measure.rate(plan.predicted + plan.saving, signed=True)
         lines.append(
