@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Install the lowest version of each dependency that pyproject.toml allows, and use mpchoice there.
 #
-#     tests/installed/check_lowest.sh           one night's work, from a workbook to the report
-#     tests/installed/check_lowest.sh ARGS...   then also pytest ARGS, as after changing a bound
+#     tests/installed/check_lowest.sh         a night's work, and the tests of reading and settings
+#     tests/installed/check_lowest.sh tests   with all tests, as after changing a bound
 #
 # uv comes from .venv, which `make test` installs.
 set -euo pipefail
@@ -27,9 +27,8 @@ from mpchoice.datasets.bakery import simulated_bakery
 simulated_bakery(days=14, visitors=150).lines.to_excel('inbox/sales.xlsx', index=False)"
 venv/bin/mpchoice nightly --set settle_seconds=0 --set top_products=8 --set bootstrap_rounds=3
 grep -q Baguette results/stores/shop/report.html
-echo "mpchoice ran with the lowest versions of its dependencies."
 
-if [ $# -gt 0 ]; then
-    cd "$root"
-    "$VIRTUAL_ENV/bin/python" -m pytest --quiet -p no:cacheprovider "$@"
-fi
+cd "$root"
+[ $# -gt 0 ] || set -- tests/sales/test_{formats,values}.py tests/pipelines/test_settings.py
+"$VIRTUAL_ENV/bin/python" -m pytest --quiet -p no:cacheprovider -W ignore::DeprecationWarning "$@"
+echo "mpchoice works with the lowest versions of its dependencies."
