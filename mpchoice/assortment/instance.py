@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mpchoice.assortment.constraints import parse_constraint
+from mpchoice.assortment.limits import check_sizes, read_bounded
 from mpchoice.assortment.problem import Problem, Segment
 from mpchoice.assortment.weights import BoxAndBudget, WeightSet
 from mpchoice.choice.hypergraph import Hypergraph
@@ -24,19 +25,13 @@ VERSION = 2
 def read_instance(path: str | Path) -> Problem:
     """Read and check an instance file."""
     try:
-        content = Path(path).read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    try:
-        fields = json.loads(gzip.decompress(content) if content[:2] == b"\x1f\x8b" else content)
-    except (ValueError, OSError, EOFError, zlib.error, RecursionError) as error:
-        raise InputError(
-            f"{path} is not JSON ({error}). Give an instance file, as `mpchoice generate` writes."
-        ) from None
-    try:
-        return problem_from_dict(fields)
+        return problem_from_dict(_parsed(Path(path)))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    except MemoryError:
+        raise InputError(
+            f"{path} does not fit in memory. Free some, or use a smaller instance."
+        ) from None
 
 
 def write_instance(problem: Problem, path: str | Path) -> None:
@@ -54,6 +49,7 @@ def problem_from_dict(fields: Any) -> Problem:
     for name in ("products", "segments", "constraints"):
         if not isinstance(fields.get(name, []), list):
             raise InputError(f"`{name}` must be a list.")
+    check_sizes(fields)
     segments = tuple(
         _segment(segment, position, len(fields["products"]))
         for position, segment in enumerate(fields["segments"])
@@ -93,6 +89,19 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
     elif weights is not None:
         fields["weight_set"] = {"matrix": weights.matrix.tolist(), "limit": weights.limit.tolist()}
     return fields
+
+
+def _parsed(path: Path) -> Any:
+    try:
+        return json.loads(read_bounded(path))
+    except InputError:
+        raise
+    except (ValueError, gzip.BadGzipFile, EOFError, zlib.error, RecursionError) as error:
+        raise InputError(
+            f"It is not JSON ({error}). Give an instance file, as `mpchoice generate` writes."
+        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read it: {error.strerror}. Check the path.") from None
 
 
 def _segment_to_dict(segment: Segment) -> dict[str, Any]:

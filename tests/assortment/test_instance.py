@@ -1,4 +1,6 @@
+import gzip
 import json
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -6,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mpchoice.assortment import WeightSet, read_instance, solve, write_instance
+from mpchoice.assortment import WeightSet, limits, read_instance, solve, write_instance
 from mpchoice.errors import InputError
 from tests.assortment.instances import best_revenue, random_problem
 
@@ -81,3 +83,36 @@ def test_the_box_and_budget_worst_case_equals_its_linear_program(seed):
     general = WeightSet.polyhedron(box.matrix, box.limit, len(centre))
     least = general.worst_case(revenues) @ revenues
     assert box.worst_case(revenues) @ revenues == pytest.approx(least, abs=1e-7)
+
+
+def test_a_small_file_that_unpacks_to_gigabytes_is_refused_after_a_few_megabytes(tmp_path):
+    (tmp_path / "bomb.json.gz").write_bytes(gzip.compress(b" " * 2**22) * 1024)
+    tracemalloc.start()
+    with pytest.raises(InputError, match="unpacks to over 100 times"):
+        read_instance(tmp_path / "bomb.json.gz")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2**26
+
+
+@pytest.mark.parametrize(("limit", "words"), [("MOST_BYTES", "bytes"), ("MOST_VALUES", "values")])
+def test_a_file_past_a_limit_is_refused(monkeypatch, limit, words):
+    monkeypatch.setattr(limits, limit, 10)
+    with pytest.raises(InputError, match=f"over 10 {words}"):
+        read_instance(VERSION_1)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"products": ["p"] * 100_001}, "100,000 products"),
+        ({"segments": [{"bundles": [[0]] * 20_000 + [[0] * 20_000]}]}, "largest's size"),
+        ({"constraints": [{"kind": "keep", "products": ["p"] * 20_000}]}, "rows times"),
+        ({"segments": [{}] * 5000, "weight_set": {}}, "weight set"),
+    ],
+)
+def test_a_short_file_that_asks_for_huge_tables_is_refused(tmp_path, fields, words):
+    path = tmp_path / "wide.json"
+    path.write_text(json.dumps({"products": ["p"] * 20_000, "segments": []} | fields))
+    with pytest.raises(InputError, match=words):
+        read_instance(path)
