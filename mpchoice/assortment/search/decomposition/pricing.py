@@ -119,7 +119,7 @@ class Pricing:
         """How much of each option the last proposal's mix of points holds."""
         duals = np.array(self._lp.getSolution().row_dual)[self._fixed_rows :]
         mix = np.abs(duals).reshape(-1, self._n_blocks)[:, self._slot_block]
-        choices = np.array([point.choice for point in self._points[: len(mix)]])
+        choices = np.array([point.choice for point in self._points])
         return np.bincount(choices.ravel(), mix.ravel(), len(self._costs)).astype(float)
 
     def _add(self, rows: Floats, lower: Floats) -> None:

@@ -5,10 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mpchoice.assortment.search.decomposition.kernels.arrays import (
+    ATTRACTION,
+    LEAST,
     MOST,
     OFFSET,
+    REVENUE,
     SEGMENT,
     SLOT,
+    TAKINGS,
     Domain,
     Layout,
     Objective,
@@ -44,22 +48,30 @@ class Relaxation:
     def __init__(self, layout: Layout, scratch: Scratch, effort: Effort) -> None:
         self._layout, self._scratch, self._effort = layout, scratch, effort
         self._bits, self._budget, self._cramped = FIRST_BITS, FIRST_WORK, False
+        self._most_bits = float(len(layout.slot_of))
         self.work = 0
         sizes = np.diff(layout.option_starts)[layout.cells[:, SLOT]]
         self._entry_cell = np.repeat(np.arange(len(sizes)), sizes)
         self._entry_option = np.arange(sizes.sum()) - layout.cells[self._entry_cell, OFFSET]
 
     def try_harder(self) -> bool:
-        """Allow larger parts, or more work if that ran out. False if both are at their most."""
-        if self._cramped and self._budget >= MOST_WORK:
-            return False
-        if self._cramped:
+        """Allow larger parts, or more work if that ran out. False if nothing is left to try."""
+        if self._cramped and self._budget < MOST_WORK:
             self._budget *= 4
-        elif self._bits < len(self._layout.slot_of):
+        elif self._cramped and self._bits > FIRST_BITS:
+            # Parts that cannot be searched to the end bound worse than smaller ones.
+            self._bits = self._most_bits = self._bits - MORE_BITS
+        elif not self._cramped and self._bits < self._most_bits:
             self._bits += MORE_BITS
         else:
             return False
         return True
+
+    def estimate(self, objective: Objective, domain: Domain) -> Maximum:
+        """A local maximum, with no bound. The domain is used up."""
+        value = climb(self._layout, objective, domain, self._scratch.sums)
+        self._effort.check()
+        return Maximum(domain.choice, value, np.inf, np.zeros(len(domain.counts)))
 
     def maximise(self, objective: Objective, domain: Domain, tolerance: float) -> Maximum:
         """The bound may be `tolerance` higher than need be. The domain is used up."""
@@ -82,11 +94,12 @@ class Relaxation:
         )
         doubt += np.bincount(slot[crosses], widths[crosses], len(doubt))
         doubt += np.bincount(owners[segment[crosses]], widths[crosses], len(doubt))
-        # A part sees the others at their choice, and pays each move there the most that it gains.
-        entries = np.flatnonzero(crosses[self._entry_cell])
-        most = scratch.swings[entries, MOST] * objective.weights[segment[self._entry_cell[entries]]]
+        # What a segment pays for a move in another part, that part receives: any amounts will do.
+        entries = np.flatnonzero(crosses[self._entry_cell] & domain.alive[self._entry_option])
+        paid = np.full(len(layout.flows), np.inf)
+        paid[entries] = self._fair_prices(entries, objective, domain)
         worth = objective.worth + np.bincount(
-            self._entry_option[entries], most, len(objective.worth)
+            self._entry_option[entries], paid[entries], len(objective.worth)
         )
 
         best, bound, labels = domain.choice.copy(), value, np.unique(part[part >= 0])
@@ -96,10 +109,9 @@ class Relaxation:
             rise, unsure, work = search_part(
                 layout,
                 Objective(np.flatnonzero(own), objective.weights * own, slots, worth),
-                Domain(
-                    domain.alive, np.where(part == label, domain.counts, 1), domain.choice.copy()
-                ),
+                Domain(*(array.copy() for array in domain)),
                 scratch,
+                paid,
                 options,
                 np.empty((len(options), len(options)), np.int8),
                 np.empty(len(options)),
@@ -119,6 +131,20 @@ class Relaxation:
         if attained < value:
             best, attained = domain.choice, value
         return Maximum(best, attained, max(bound, attained), doubt)
+
+    def _fair_prices(self, entries: Ints, objective: Objective, domain: Domain) -> Floats:
+        """About what each of these moves gains in its segment, at the domain's choice."""
+        flows, (slot, segment, offset) = (
+            self._layout.flows,
+            self._layout.cells[self._entry_cell[entries]].T,
+        )
+        sums, swings = self._scratch.sums[segment], self._scratch.swings[entries]
+        after = sums[:, :REVENUE] + flows[entries] - flows[offset + domain.choice[slot]]
+        before = sums[:, TAKINGS] / sums[:, ATTRACTION]
+        change = after[:, TAKINGS] / after[:, ATTRACTION].clip(min=1) - before
+        # Where the revenue is not the ratio, a first choice is on offer.
+        change[before != sums[:, REVENUE]] = 0
+        return objective.weights[segment] * change.clip(swings[:, LEAST], swings[:, MOST])
 
     def _parts(self, domain: Domain, owners: Ints, widths: Floats, negligible: float) -> Ints:
         """A label for each free slot, and -1 for the others. The widest links are kept first."""

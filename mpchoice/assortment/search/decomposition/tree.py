@@ -29,8 +29,10 @@ ROUNDING = 1e-12
 EXACT_NODES, EXACT_WORK = 8, 2_000_000
 # Pricing ends once it could close no more than this share of a node's gap.
 STALL = 0.1
-ROUNDS, ROUNDS_PER_ROW = 15, 6
-MOST_BLOCKS, INHERITED_POINTS = 64, 12
+# Pricing by local maxima ends once it could gain no more than this share of revenue.
+ROUGH_ENOUGH = 1e-5
+ROUNDS, ROUNDS_PER_ROW, MOST_ROUNDS_FOR_WEIGHTS = 15, 6, 100
+MOST_BLOCKS = 64
 
 
 @dataclass
@@ -69,6 +71,9 @@ class PartSearch:
             float(free.weights @ np.abs(self._unruled.revenues) + np.abs(problem.costs).max())
             or 1.0
         )
+        self._rounds = ROUNDS + ROUNDS_PER_ROW * len(slots.limit)
+        if problem.weight_set is not None:
+            self._rounds += min(len(problem.segments), MOST_ROUNDS_FOR_WEIGHTS)
         self._pricing = None
         if len(slots.limit) or problem.weight_set is not None:
             shape = len(unruled.choice), len(problem.segments)
@@ -152,16 +157,16 @@ class PartSearch:
         if node.alive.sum() == len(node.choice):
             incumbent.offer(incumbent.valued(np.flatnonzero(node.alive)))
             return []
-        top, bound, shares = self._price(node)
+        top, shares = self._bound(node)
         if self._closes(node):
             return []
         incumbent.search_from(top.choice, self._alive, node.multipliers)
         if self._closes(node):
             return []
 
-        alive = self._without_hopeless(node, bound)
+        alive = self._without_hopeless(node, top.bound)
         open_options = node.alive.sum() - len(node.choice)
-        blurred = top.bound - top.value > (bound - self._level()) / 2
+        blurred = top.bound - top.value > (top.bound - self._level()) / 2
         if node.alive.sum() - alive.sum() > open_options / 4 or (
             blurred and self._relaxation.try_harder()
         ):
@@ -175,55 +180,65 @@ class PartSearch:
             for half in (only, without)
         ]
 
-    def _relax(self, node: Node, multipliers: Multipliers) -> tuple[Maximum, float]:
-        """The relaxation at these multipliers, and what the rows' limits add to its values."""
+    def _relax(self, node: Node, multipliers: Multipliers, rough: bool) -> Maximum:
+        """The relaxation at these multipliers, with what the rows' limits add to it."""
         slots, incumbent = self._slots, self._incumbent
+        objective = incumbent.objective(multipliers.weights, multipliers.prices)
+        domain = slots.domain(node.alive, node.choice)
+        if rough:
+            top = self._relaxation.estimate(objective, domain)
+        else:
+            top = self._relaxation.maximise(
+                objective, domain, (self._level() - incumbent.value) / 4
+            )
         credit = float(multipliers.prices @ slots.limit)
-        tolerance = max(self._level() - incumbent.value, 0.0) / 4
-        top = self._relaxation.maximise(
-            incumbent.objective(multipliers.weights, multipliers.prices),
-            slots.domain(node.alive, node.choice),
-            tolerance,
-        )
         node.bound = min(node.bound, top.bound + credit)
         node.points.append(incumbent.valued(top.choice))
         incumbent.offer(node.points[-1])
-        return top, credit
+        if self._pricing is not None:
+            self._pricing.add(node.points[-1], multipliers.weights)
+        return top._replace(value=top.value + credit, bound=top.bound + credit)
 
-    def _price(self, node: Node) -> tuple[Maximum, float, Floats | None]:
-        """Move the node's multipliers to lower its bound.
-
-        Gives the relaxation at the best of them, its bound, and the options' shares in the LP.
-        """
-        known = [*node.points[-INHERITED_POINTS:], self._incumbent.point]
+    def _bound(self, node: Node) -> tuple[Maximum, Floats | None]:
+        """The relaxation at the best multipliers found, and the options' shares in their LP."""
+        if (pricing := self._pricing) is None:
+            top = self._relax(node, node.multipliers, rough=False)
+            node.choice = top.choice
+            return top, None
+        known = [*node.points[-self._rounds // 2 :], self._incumbent.point]
         node.points = [point for point in known if node.alive[point.choice].all()]
-        best, credit = self._relax(node, node.multipliers)
-        node.choice, shares, pricing = best.choice, None, self._pricing
-        if pricing is None or node.bound <= self._level():
-            return best, best.bound + credit, None
         pricing.clear()
         for point in node.points:
             pricing.add(point, node.multipliers.weights)
+        if node is self._root:
+            # Local maxima lead near the right prices at a fraction of the cost.
+            self._descend(node, pricing, rough=True)
+            self._incumbent.search_from(node.choice, self._alive, node.multipliers)
+        return self._descend(node, pricing, rough=False)
+
+    def _descend(self, node: Node, pricing: Pricing, rough: bool) -> tuple[Maximum, Floats | None]:
+        """Move the node's multipliers, within a box that adapts, while that lowers its value."""
+        best, shares = self._relax(node, node.multipliers, rough), None
+        node.choice = best.choice
         radius = 0.1 * max(node.multipliers.prices.max(initial=0.0), self._scale / len(node.choice))
-        for _ in range(ROUNDS + ROUNDS_PER_ROW * len(self._slots.limit)):
-            if (proposal := pricing.propose(node.multipliers, radius)) is None:
-                return best, best.bound + credit, None
-            shares, promised = pricing.shares(), best.value + credit - proposal.floor
-            if not proposal.confined and promised <= STALL * (node.bound - self._level()):
+        for _ in range(self._rounds):
+            if node.bound <= self._level() or not (
+                proposal := pricing.propose(node.multipliers, radius)
+            ):
                 break
-            top, other_credit = self._relax(node, proposal.multipliers)
-            pricing.add(node.points[-1], node.multipliers.weights)
-            fall = best.value + credit - top.value - other_credit
+            shares, promised = pricing.shares(), best.value - proposal.floor
+            enough = ROUGH_ENOUGH * self._scale if rough else STALL * (node.bound - self._level())
+            if not proposal.confined and promised <= enough:
+                break
+            top = self._relax(node, proposal.multipliers, rough)
+            fall = best.value - top.value
             if fall > 0:
-                best, credit = top, other_credit
-                node.multipliers, node.choice = proposal.multipliers, top.choice
+                best, node.multipliers, node.choice = top, proposal.multipliers, top.choice
             if proposal.confined and fall >= promised / 2:
                 radius = min(2 * radius, 1e3 * self._scale)
             elif fall < -promised:
                 radius /= 2
-            if node.bound <= self._level():
-                break
-        return best, best.bound + credit, shares
+        return best, shares
 
     def _without_hopeless(self, node: Node, bound: float) -> Mask:
         """The options, less those that lose more than `bound` has to spare at its multipliers."""

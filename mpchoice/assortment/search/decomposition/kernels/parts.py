@@ -94,6 +94,7 @@ def search_part(
     objective: Objective,
     domain: Domain,
     scratch: Scratch,
+    paid: Floats,
     options: Ints,
     stack: Ints,
     ceilings: Floats,
@@ -102,16 +103,18 @@ def search_part(
     budget: int,
     stop: Mask,
 ) -> tuple[float, float, int]:
-    """Branch and bound over the objective's slots, whose `options` these are. The rest are held.
+    """Branch and bound over the objective's slots, whose `options` these are.
 
+    Each segment may also move the free slots of other parts, at the entry's price in `paid`.
     Gives the most that the objective can rise, how much of that the budget left in doubt, and the
     work. `best` gets the best choices, and the domain is left in disorder. A row of `stack` has 0
     for a dead option, 1 for a living one and 2 for the choice.
     """
     starts, gains = layout.option_starts, scratch.gains
     alive, counts, choice = domain
-    start = found = evaluate(layout, objective, choice, scratch.sums)
-    proved, depth, work = start, 0, 0
+    # The bound cannot end below `reached`, so nothing under that needs searching.
+    start = found = reached = proved = evaluate(layout, objective, choice, scratch.sums)
+    depth = work = 0
     while True:
         value = climb(layout, objective, domain, scratch.sums)
         if value > found:
@@ -119,7 +122,7 @@ def search_part(
             for slot in objective.slots:
                 best[slot] = choice[slot]
         work += narrow(layout, objective, domain, scratch, 0.0, stop)[1]
-        bound, branch, most = value, -1, 0.0
+        bound, branch, most = value + _unpaid(layout, objective, domain, scratch, paid), -1, 0.0
         for slot in objective.slots:
             top = 0.0
             for option in range(starts[slot], starts[slot + 1]):
@@ -128,12 +131,13 @@ def search_part(
                     if top > most:
                         branch, most = option, top
             bound += top
+        reached = max(reached, bound if branch < 0 else value)
 
-        if branch >= 0 and bound > found + tolerance:
+        if bound > reached + tolerance:
             if work > budget or stop[0]:
                 for level in range(depth):
                     bound = max(bound, ceilings[level])
-                return max(bound, proved) - start, bound - found, work
+                return max(bound, proved) - start, bound - reached, work
             # Go on without the option, and come back to the assortments that have it.
             slot = layout.slot_of[branch]
             for place in range(len(options)):
@@ -141,9 +145,8 @@ def search_part(
                 if layout.slot_of[option] == slot:
                     stack[depth, place] = 2 if option == branch else 0
                 else:
-                    stack[depth, place] = (
-                        2 if choice[layout.slot_of[option]] == option else alive[option]
-                    )
+                    chosen = choice[layout.slot_of[option]] == option
+                    stack[depth, place] = 2 if chosen else alive[option]
             ceilings[depth] = bound
             depth += 1
             alive[branch] = False
@@ -151,11 +154,11 @@ def search_part(
             continue
 
         proved = max(proved, bound)
-        while depth and ceilings[depth - 1] <= found + tolerance:
+        while depth and ceilings[depth - 1] <= reached + tolerance:
             depth -= 1
             proved = max(proved, ceilings[depth])
         if not depth:
-            return max(proved, found) - start, 0.0, work
+            return max(proved, reached) - start, 0.0, work
         depth -= 1
         for slot in objective.slots:
             counts[slot] = 0
@@ -165,3 +168,22 @@ def search_part(
             counts[layout.slot_of[option]] += alive[option]
             if stack[depth, place] == 2:
                 choice[layout.slot_of[option]] = option
+
+
+@lean_kernel
+def _unpaid(
+    layout: Layout, objective: Objective, domain: Domain, scratch: Scratch, paid: Floats
+) -> float:
+    """The most that the segments gain from moves in other parts, beyond what they pay for them."""
+    total = 0.0
+    for k in objective.segments:
+        for cell in range(layout.cell_starts[k], layout.cell_starts[k + 1]):
+            slot, offset = layout.cells[cell, SLOT], layout.cells[cell, OFFSET]
+            if domain.counts[slot] > 1:
+                top = 0.0
+                for entry in range(
+                    offset + layout.option_starts[slot], offset + layout.option_starts[slot + 1]
+                ):
+                    top = max(top, objective.weights[k] * scratch.swings[entry, MOST] - paid[entry])
+                total += top
+    return total
