@@ -6,7 +6,10 @@ import subprocess
 import sys
 from importlib import import_module
 
-PARTS = ("instances", "baselines", "seeds", "scaling", "commands", "fitting", "reading", "chain")
+PARTS = (
+    *("advice", "trials", "mixtures", "seeds", "scaling", "instances", "baselines"),
+    *("commands", "fitting", "reading", "chain"),
+)
 NEED_REFERENCE_DATA = ("instances", "baselines", "commands")
 
 
@@ -30,7 +33,7 @@ def print_table(part: str) -> None:
         print("Skipped: set MPCHOICE_REFERENCE_DATA to the folder with data/ and instances/.")
         return
     module = import_module(f"benchmarks.{part}")
-    columns = getattr(module, "COLUMNS", ("Work", "Target", "Measured"))
+    columns = getattr(module, "COLUMNS", ("Work", "Measured"))
     print(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
     for row in module.measure():
         print(f"| {' | '.join(row)} |", flush=True)

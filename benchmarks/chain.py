@@ -39,15 +39,15 @@ def seconds_and_peak(stores: int) -> tuple[float, float]:
     return seconds, peak_gigabytes()
 
 
-def measure() -> list[tuple[str, str, str]]:
+def measure() -> list[tuple[str, str]]:
     spawn = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool:
         seconds, peaks = zip(*pool.map(seconds_and_peak, SIZES), strict=True)
     each = [total / stores for total, stores in zip(seconds, SIZES, strict=True)]
     chains = f"one night for {', '.join(map(str, SIZES))} simulated stores"
     return [
-        (f"{chains}: time", "linear in stores", _series(each, "s a store")),
-        (f"{chains}: peak memory", "flat", _series(list(peaks), "GB")),
+        (f"{chains}: time", _series(each, "s a store")),
+        (f"{chains}: peak memory", _series(list(peaks), "GB")),
     ]
 
 

@@ -37,16 +37,15 @@ def measure() -> Iterator[tuple[str, ...]]:
     load_kernels()
     french, retail = folder() / "data/french_bakery.zip", folder() / "data/online_retail.csv.gz"
     small = folder() / "instances/pairs-cross-100.json.gz"
-    for work, target, arguments in [
-        ("`mpchoice --help`", "0.5 s", ["--help"]),
-        ("`mpchoice solve` on pairs-cross-100", "2 s", ["solve", small]),
-        ("French bakery, July 2021, `--quick`", "45 s, 2 GB", ["run", french, *JULY, "--quick"]),
-        ("the same with every analysis", "120 s, 2 GB", ["run", french, *JULY]),
+    for work, arguments in [
+        ("`mpchoice --help`", ["--help"]),
+        ("`mpchoice solve` on pairs-cross-100", ["solve", small]),
+        ("French bakery, July 2021, `--quick`", ["run", french, *JULY, "--quick"]),
+        ("the same with every analysis", ["run", french, *JULY]),
         (
             "French bakery, 21 months, all products",
-            "180 s",
             ["run", french, "--top-products", "1000"],
         ),
-        ("Online Retail, top 500", "300 s, 4 GB", ["run", retail, "--top-products", "500"]),
+        ("Online Retail, top 500", ["run", retail, "--top-products", "500"]),
     ]:
-        yield work, target, timed(*arguments)
+        yield work, timed(*arguments)

@@ -29,3 +29,10 @@ def outcome(result: Result) -> str:
     if result.status is Status.OPTIMAL:
         return seconds(result.seconds)
     return f"gap {result.gap:.2%} at {seconds(result.seconds)}"
+
+
+def worst(results: list[Result]) -> str:
+    """The outcome with the widest gap, or the slowest if all are proved."""
+    return outcome(
+        max(results, key=lambda r: (r.status is not Status.OPTIMAL and r.gap, r.seconds))
+    )
