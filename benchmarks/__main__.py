@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 
 PARTS = (
-    *("advice", "trials", "mixtures", "seeds", "scaling", "instances", "baselines"),
+    *("trials", "mixtures", "seeds", "scaling", "instances", "baselines"),
     *("commands", "fitting", "reading", "chain"),
 )
 NEED_REFERENCE_DATA = ("instances", "baselines", "commands")

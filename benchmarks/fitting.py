@@ -122,15 +122,15 @@ def in_new_process(work: Callable[..., str], *arguments: object) -> str:
         return pool.submit(work, *arguments).result()
 
 
-def measure() -> list[tuple[str, str, str]]:
+def measure() -> list[tuple[str, str]]:
     rows = []
     for name, baskets in shops():
         if not rows:
             work = f"one fit of {name} ({COMPARED}) against statsmodels' GLM, an intercept for each"
             rows += [
-                (f"{work} day", "10 times faster", in_new_process(against_glm, baskets, False)),
-                (f"{work} distinct shelf", "none", in_new_process(against_glm, baskets, True)),
+                (f"{work} day", in_new_process(against_glm, baskets, False)),
+                (f"{work} distinct shelf", in_new_process(against_glm, baskets, True)),
             ]
         work = f"cross-validate and fit {name} ({len(baskets.products)} products)"
-        rows.append((work, "none", in_new_process(select_and_fit, baskets)))
+        rows.append((work, in_new_process(select_and_fit, baskets)))
     return rows

@@ -60,7 +60,7 @@ def timed_read(path: Path) -> tuple[int, float, float]:
     return lines, seconds, peak_gigabytes()
 
 
-def measure() -> list[tuple[str, str, str]]:
+def measure() -> list[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "sales.csv"
         name = write_copies(path)
@@ -72,7 +72,6 @@ def measure() -> list[tuple[str, str, str]]:
     return [
         (
             f"read and clean {COPIES} times {name} ({lines:,} lines)",
-            "20 s, 2 GB",
             f"{seconds:.1f} s, {gigabytes:.2f} GB; {ratio:.1f} times a bare pandas.read_csv",
         )
     ]

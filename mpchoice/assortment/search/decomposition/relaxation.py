@@ -109,7 +109,7 @@ class Relaxation:
             rise, unsure, work = search_part(
                 layout,
                 Objective(np.flatnonzero(own), objective.weights * own, slots, worth),
-                Domain(*(array.copy() for array in domain)),
+                Domain(domain.alive.copy(), domain.counts.copy(), domain.choice.copy()),
                 scratch,
                 paid,
                 options,
