@@ -4,11 +4,23 @@ import html
 from dataclasses import asdict, dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from mpchoice.choice.arrays import Floats
 from mpchoice.sales.products import NonProduct
 
 REPLACED = "replaced by a later export"
+UNNAMED_REFUND = "refund without a product"
+DETAILS = ("shelf_price", "tax", "cost")
+"""Amounts for one unit that lines have only where their export gives them."""
+
+
+def detail(lines: pd.DataFrame, name: str) -> Floats:
+    """One of `DETAILS`, shape (lines,). NaN where unknown; a shelf price is then `price`."""
+    known = name in lines and lines[name].dtype.kind == "f"
+    values = lines[name].to_numpy() if known else np.full(len(lines), np.nan)
+    return np.where(np.isnan(values), lines["price"], values) if name == "shelf_price" else values
 
 
 @dataclass(frozen=True)
@@ -91,7 +103,10 @@ class Inspection:
         ]
 
 
-_NEVER_SALES = ("empty row", "totals row", "heading", "not a product line", REPLACED)
+_NEVER_SALES = (
+    *("empty row", "totals row", "heading", "not a product line", "stock movement"),
+    *("modifier", "discount line", "repeated for each payment", REPLACED),
+)
 
 
 def _describe(one: NonProduct) -> str:
@@ -106,8 +121,9 @@ class Sales:
     Attributes:
         lines: One row for each product on each ticket, in order of time. `basket` numbers the
             tickets from 0, since the till's own `ticket` may repeat. Also timestamp (NaT without
-            dates), product, quantity, price (per unit, or NaN), category, store, register and any
-            extra columns. Text is categorical, and blank where unknown.
+            dates), product, quantity, price (paid for one unit, or NaN), category, store, register
+            and any extra columns. Text is categorical, and blank where unknown. Where the export
+            gives them, also one unit's shelf_price (before discounts), tax (within price) and cost.
         journal: Every line as it was read, with the reason for dropping it if it has one by
             itself. A sales store keeps this, so that a later void can still find its sale.
     """

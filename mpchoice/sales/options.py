@@ -12,6 +12,7 @@ from mpchoice.errors import InputError, suggestion
 ROLES = (
     *("ticket", "product", "sku", "quantity", "price", "total", "currency", "category"),
     *("timestamp", "date", "time", "store", "register", "line_type", "status", "voided"),
+    *("discount", "tax", "cost", "ticket_total"),
 )
 
 
@@ -30,6 +31,10 @@ class ReadOptions:
         fill_down: Whether a blank ticket, date, time or store repeats the one above it.
         skip_bad_lines: Drop and count unreadable lines instead of refusing the file.
         extra_columns: Further columns to keep, for `split_baskets`.
+        table_service: Whether a ticket stays open all day, so that a number which comes back
+            hours later is the same ticket.
+        negative_sales: Whether sales are written below zero, and refunds above.
+        not_sales: Values of a type or status column that mark further lines to drop.
     """
 
     columns: dict[str, str] = field(default_factory=dict)
@@ -44,9 +49,13 @@ class ReadOptions:
     fill_down: bool = False
     skip_bad_lines: bool = False
     extra_columns: tuple[str, ...] = ()
+    table_service: bool = False
+    negative_sales: bool | None = None
+    not_sales: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "extra_columns", _names(self.extra_columns))
+        object.__setattr__(self, "not_sales", _names(self.not_sales))
         for role in self.columns:
             if role not in ROLES:
                 raise InputError(

@@ -2,15 +2,19 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from difflib import SequenceMatcher
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
+from mpchoice.choice.arrays import Ints
 from mpchoice.choice.names import name_key
-from mpchoice.sales.formats.text import codes, distinct, from_codes, is_blank, words
+from mpchoice.sales.formats.text import codes, distinct, from_codes, holds, is_blank, words
 from mpchoice.sales.vocabulary import non_product_kind
 
 _MOST_NAMES_FOR_A_CODE = 5
+_SAME_NAME = 0.85
 _ADD_ON_ALONE = 0.02
 _ADD_ON_EVIDENCE = 20
 
@@ -45,7 +49,8 @@ def one_spelling(names: pd.Series) -> pd.Series:
 def one_name_per_code(lines: pd.DataFrame) -> tuple[pd.Series, tuple[str, ...]]:
     """Each line's product, with a renamed one under its commonest name, and a note if any is.
 
-    A code does not single out a product if it has many names, or two on one ticket.
+    A code does not single out a product if it has many names, two on one ticket, or names that
+    sell side by side. `lines` have `basket`, which is in order of time.
     """
     names, sku = lines["product"], lines["sku"]
     coded = pd.DataFrame({"code": codes(sku), "name": codes(names), "basket": lines["basket"]})
@@ -63,17 +68,46 @@ def one_name_per_code(lines: pd.DataFrame) -> tuple[pd.Series, tuple[str, ...]]:
     several = coded[coded["code"].isin(renamed)].drop_duplicates()
     for code in several["code"][several.duplicated(["code", "basket"])].unique():
         del renamed[code]
+    in_order = coded[coded["code"].isin(renamed)].sort_values("basket", kind="stable")
+    for code, sold in in_order.groupby("code")["name"]:
+        if _sell_side_by_side(sold.to_numpy(), spellings):
+            del renamed[code]
     if not renamed or sum(len(used) == 1 for used in uses.values()) <= len(uses) / 2:
         return names, ()
     target = np.full(len(distinct(sku)), -1)
     target[list(renamed)] = list(renamed.values())
     new = target[codes(sku)]
-    example = " and ".join(repr(spellings[name]) for name in list(uses[next(iter(renamed))])[:2])
+    example = " and ".join(map(repr, min(_by_use(uses[code], spellings) for code in renamed)[:2]))
     note = (
         f"Names that share a product code, such as {example}, are read as the commonest of them "
         f'({len(renamed):,} in all). To keep them apart, set [read.columns] sku = "".'
     )
     return from_codes(np.where(new < 0, codes(names), new), spellings, names.index), (note,)
+
+
+def _by_use(used: Counter[int], spellings: list[str]) -> list[str]:
+    return [spellings[name] for name in sorted(used, key=lambda n: (-used[n], spellings[n]))]
+
+
+def _sell_side_by_side(sold: Ints, spellings: list[str]) -> bool:
+    """Whether the names of one code, in order of sale, take turns as different products would.
+
+    An old name lingers on open orders, so names that share a word must take turns throughout.
+    """
+    names, counts = np.unique(sold, return_counts=True)
+    turns = np.count_nonzero(np.diff(sold))
+    if turns < len(names):
+        return False
+    parts = [sorted(words(spellings[name]).split()) for name in names]
+    likeness = min(
+        SequenceMatcher(None, " ".join(a), " ".join(b)).ratio() for a, b in combinations(parts, 2)
+    )
+    if likeness > _SAME_NAME:
+        return False
+    if not all(set(one) & set(other) for one, other in combinations(parts, 2)):
+        return True
+    shares = counts / len(sold)
+    return bool(shares.max() <= 0.8 and turns >= 0.7 * len(sold) * (1 - shares @ shares))
 
 
 def note_look_alikes(names: pd.Series) -> tuple[str, ...]:
@@ -96,9 +130,12 @@ def find_non_products(lines: pd.DataFrame) -> list[NonProduct]:
     names = distinct(lines["product"])
     uses = np.bincount(product, minlength=len(names))
     alone = np.bincount(product, np.bincount(basket)[basket] == 1, minlength=len(names))
+    # An amount such as "$25" is a voucher by its category.
+    vouchers = holds(lines["category"], lambda name: non_product_kind(name) == "voucher")
+    stored_value = set(lines["product"][vouchers].unique())
     found = []
     for name, count, times_alone in zip(names, uses.tolist(), alone, strict=True):
-        kind = non_product_kind(name)
+        kind = "voucher" if name in stored_value else non_product_kind(name)
         if kind == "add_on":
             is_fee = count >= _ADD_ON_EVIDENCE and times_alone <= _ADD_ON_ALONE * count
             kind = "fee" if is_fee else None

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
+from itertools import pairwise
 from typing import Any
 
 from mpchoice.errors import InputError
@@ -28,7 +29,9 @@ class Layout:
     signature: Sequence[str] = ()
     columns: dict[str, list[str]] = field(default_factory=dict)
     day_first: bool | None = None
+    tax_included: bool | None = None
     sale_lines: Sequence[str] = ()
+    ticket_lines: Sequence[str] = ()
     once_per_ticket: Sequence[str] = ()
 
 
@@ -41,6 +44,38 @@ def _keys(names: str) -> frozenset[str]:
     return frozenset(word_key(name) for name in names.split(","))
 
 
+def _spellings(column: str) -> set[str]:
+    return set(map(word_key, column.split("|")))
+
+
+@cache
+def _compiled(pattern: str) -> re.Pattern[str]:
+    """The pattern, with each {name} replaced by that entry of `[patterns]`."""
+    patterns = _load("vocabulary")["patterns"]
+    return re.compile(
+        re.sub(r"\{([a-z_]+)\}", lambda name: _compiled(patterns[name[1]]).pattern, pattern)
+    )
+
+
+def _column_words(column: str) -> str:
+    name = split_currency(column[:_LONGEST_NAME])[0]
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2})(?!St\b)", " ", name))
+
+
+def named_like(pattern: str, column: str) -> bool:
+    """Whether a column's name has an entry of `[patterns]` in vocabulary.toml."""
+    return bool(_compiled(f"{{{pattern}}}").search(_column_words(column)))
+
+
+def side_kind(column: str) -> str | None:
+    """The kind of `[sides]` in vocabulary.toml that a column's name suggests."""
+    plain = _column_words(column)
+    for kind, *patterns in _load("vocabulary")["sides"]["kinds"]:
+        if all(_compiled(pattern).search(plain) for pattern in patterns):
+            return kind
+    return None
+
+
 @cache
 def column_tiers(role: str) -> tuple[frozenset[str], ...]:
     """Keys of the usual names of a role's column, the most telling first."""
@@ -51,7 +86,9 @@ def column_tiers(role: str) -> tuple[frozenset[str], ...]:
 def known_columns() -> frozenset[str]:
     """Keys of every column name that has a meaning."""
     usual = (tier for role in _load("vocabulary")["columns"] for tier in column_tiers(role))
-    signatures = (map(word_key, layout["signature"]) for layout in _load("layouts").values())
+    signatures = (
+        _spellings(name) for one in _load("layouts").values() for name in one["signature"]
+    )
     return frozenset[str]().union(*usual, *signatures)
 
 
@@ -59,9 +96,11 @@ def hinted_roles(column: str) -> list[str]:
     """The roles that an unusual name, such as "QtyOrdered", hints at."""
     if len(column) > _LONGEST_NAME or column_key(column) in known_columns():
         return []
-    plain = words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", split_currency(column)[0]))
+    plain = _column_words(column)
     hints = _load("vocabulary")["hints"]
     if is_personal(column) or re.search(_load("vocabulary")["patterns"]["unrelated"], plain):
+        return []
+    if side_kind(column) in ("ticket_total", "ticket_discount", "discount", "cost", "line_id"):
         return []
     return [role for role, pattern in hints.items() if re.fullmatch(pattern, plain)]
 
@@ -90,14 +129,31 @@ def means(meaning: str, value: str) -> bool:
 
 def mentions(meaning: str, value: str) -> bool:
     """Whether a phrase has the meaning, as "Item return" has and "Return requested" has not."""
-    parts = words(value).split()
-    if len(parts) > _LONGEST_PHRASE or any(means("qualifier", part) for part in parts):
+    parts, known = words(value).split(), _values(meaning)
+    if "".join(parts) in known:
+        return True
+    if len(parts) > _LONGEST_PHRASE or not _values("qualifier").isdisjoint(parts):
         return False
-    return any(means(meaning, part) for part in (value, *parts))
+    return not known.isdisjoint([*parts, *map("".join, pairwise(parts))])
+
+
+def flag_meaning(column: str) -> str | None:
+    """What a yes means in a column such as "Refunded" or "Is modifier"."""
+    name = re.sub(
+        r"^((is|was|has|item|line|order|est|ist|es) )+| (flag|ind)$", "", _column_words(column)
+    )
+    meanings = ("cancelled", "refunded", "refund", "draft", "modifier", "stored_value")
+    return next((meaning for meaning in meanings if means(meaning, name)), None)
+
+
+def names_a_member(column: str) -> bool:
+    return is_personal(column) and any(
+        column_key(column) in tier for tier in column_tiers("member")
+    )
 
 
 def is_about_refunds(column: str) -> bool:
-    return bool(re.search(_load("vocabulary")["patterns"]["refunds"], words(column)))
+    return named_like("refunds", column)
 
 
 def is_personal(column: str) -> bool:
@@ -116,7 +172,7 @@ def find_layout(header: Sequence[str], wanted: str | None) -> Layout:
     layouts = [Layout(name, **entry) for name, entry in _load("layouts").items()] + [Layout()]
     if wanted is None:
         keys = {column_key(column) for column in header}
-        return next(one for one in layouts if keys.issuperset(map(word_key, one.signature)))
+        return next(one for one in layouts if all(keys & _spellings(n) for n in one.signature))
     for layout in layouts:
         if layout.name == wanted.casefold():
             return layout

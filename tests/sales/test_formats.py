@@ -162,7 +162,7 @@ def test_an_encoding_that_cannot_be_told_is_asked_for(tmp_path):
 def test_a_basket_on_one_line(read, lines):
     sales = read(*lines)
     assert baskets(sales) == [{"tea": 1, "bun": 1}, {"bun": 1}, {"jam": 1, "tea": 1, "bun": 2}]
-    assert sales.inspection.revenue is None
+    assert sales.inspection.revenue == (18 if "Total" in lines[0] else None)
     assert "is read as" in notes(sales)
 
 

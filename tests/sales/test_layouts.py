@@ -1,20 +1,30 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
 from mpchoice.errors import InputError
 from mpchoice.sales import ReadOptions, SalesStore, read_sales
+from mpchoice.sales.inspection import detail
 from tests.sales.tills import EXPORTS, SOLD, notes, tickets
 
 FILES = sorted(EXPORTS.iterdir())
 each_file = pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+DISCOUNTS = {"square": 0.5, "toast": 1.0}
+
+
+def at_shelf_prices(sales):
+    return tickets(
+        replace(sales, lines=sales.lines.assign(price=detail(sales.lines, "shelf_price")))
+    )
 
 
 @each_file
 def test_each_till_gives_the_same_sales(path):
     sales = read_sales(path)
-    assert tickets(sales) == SOLD
+    assert at_shelf_prices(sales) == SOLD
     assert sales.inspection.layout.startswith(path.stem)
-    assert sales.inspection.revenue == 23.5
+    assert sales.inspection.revenue == 23.5 - DISCOUNTS.get(path.stem, 0)
     assert sales.inspection.lines_read - sum(sales.inspection.dropped.values()) == 5
 
 
@@ -34,7 +44,7 @@ def test_personal_fields_are_neither_kept_nor_stored(path, tmp_path):
 )
 def test_a_layout_survives_reordering_and_capitals(path):
     frame = pd.read_csv(path, dtype=str).iloc[:, ::-1].rename(columns=str.upper)
-    assert tickets(read_sales(frame)) == SOLD
+    assert at_shelf_prices(read_sales(frame)) == SOLD
 
 
 @pytest.mark.parametrize(
@@ -63,7 +73,7 @@ def test_sumup_in_english():
 
 def test_a_tills_date_order_only_settles_what_the_dates_leave_open(read):
     text = (EXPORTS / "toast.csv").read_text(encoding="utf-8")
-    assert tickets(read(text.replace("3/14/", "14/3/").replace("3/15/", "15/3/"))) == SOLD
+    assert at_shelf_prices(read(text.replace("3/14/", "14/3/").replace("3/15/", "15/3/"))) == SOLD
     either = read(text.replace("3/14/", "3/4/").replace("3/15/", "3/5/"))
     assert either.inspection.first_date == "2026-03-04"
     assert "month first" in notes(either)

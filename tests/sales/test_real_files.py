@@ -87,7 +87,7 @@ def test_online_retail(reference_data):
 def test_square(reference_data):
     path = reference_data / "data/square_items.csv"
     about, raw = inspect(path), pd.read_csv(path)
-    assert about.revenue == raw["Gross Sales"].str.replace("$", "").astype(float).sum()
+    assert about.revenue == pytest.approx(raw["Net Sales"].str.replace("$", "").astype(float).sum())
     assert about.units == raw["Qty"].sum()
     assert about.products == raw["Item"].str.lower().nunique()
 

@@ -145,11 +145,12 @@ def test_a_line_total_beside_the_price_settles_it_and_fills_its_gaps(read):
     assert read(header, "1,Tea,2,2,4", "2,Bun,3,,9").inspection.revenue == 13
 
 
-def test_a_unit_price_that_behaves_as_a_total_is_refused():
+def test_a_unit_price_that_behaves_as_a_total_is_read_as_one():
     frame = simulated()
     frame["unit price"] = frame.pop("price") * frame["quantity"]
-    with pytest.raises(InputError, match="mostly behaves as a line total"):
-        read_sales(frame)
+    sales = read_sales(frame)
+    assert sales.inspection.revenue == frame["unit price"].sum()
+    assert "behaves as a line total" in notes(sales)
 
 
 def test_a_tickets_total_is_not_a_lines():

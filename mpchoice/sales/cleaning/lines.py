@@ -10,9 +10,9 @@ import pandas as pd
 from mpchoice.choice.arrays import Mask
 from mpchoice.errors import InputError
 from mpchoice.sales import limits
-from mpchoice.sales.cleaning.voids import cancel_voids
+from mpchoice.sales.cleaning.voids import cancel_voids, refund_tickets
 from mpchoice.sales.formats.text import codes, holds, is_blank, overwrite
-from mpchoice.sales.inspection import Inspection, Sales
+from mpchoice.sales.inspection import DETAILS, UNNAMED_REFUND, Inspection, Sales, detail
 from mpchoice.sales.products import (
     NonProduct,
     find_non_products,
@@ -62,11 +62,26 @@ def clean(
     ):
         reason = overwrite(reason, journal.index.isin(lines.index[where]), label)
     lines["quantity"] = netting.quantity
-    lines = _add_up(lines[(netting.quantity > 0) & ~outside_days(lines, start, end)])
+    if (unnamed := (reason == UNNAMED_REFUND).to_numpy()).any():
+        reason = _settle_unnamed(lines, journal[unnamed], reason)
+    lines = _add_up(lines[(lines["quantity"] > 0) & ~outside_days(lines, start, end)])
     inside = ~outside_days(journal, start, end)
     notes = (*origin.notes, *renamings, *note_look_alikes(lines["product"]))
     inspection = _inspect(lines, reason[inside], journal["product"][inside], origin, notes)
     return Sales(lines, inspection, journal[inside].reset_index(drop=True))
+
+
+def _settle_unnamed(lines: pd.DataFrame, refunds: pd.DataFrame, reason: pd.Series) -> pd.Series:
+    """Take refunds that name only a ticket off `lines`, and return the journal's new reasons."""
+    sold = lines["quantity"] > 0
+    matched = refund_tickets(lines, refunds)
+    for label, rows in (
+        ("void or refund", refunds.index[matched]),
+        ("refund with no matching sale", refunds.index[~matched]),
+        ("sale voided or refunded", lines.index[sold & (lines["quantity"] == 0)]),
+    ):
+        reason = overwrite(reason, reason.index.isin(rows), label)
+    return reason
 
 
 def outside_days(lines: pd.DataFrame, start: dt.date | None, end: dt.date | None) -> Mask:
@@ -79,7 +94,9 @@ def _drop_non_sales(journal: pd.DataFrame) -> pd.Series:
     reason = journal["reason"]
     placeholder = holds(journal["product"], lambda name: non_product_kind(name) == "placeholder")
     reason = overwrite(reason, placeholder & is_blank(reason), "placeholder")
-    return overwrite(reason, (journal["price"] == 0).to_numpy() & is_blank(reason), "zero price")
+    # A product that a discount makes free was still chosen.
+    free = (journal["price"] == 0).to_numpy() & ~(detail(journal, "shelf_price") > 0)
+    return overwrite(reason, free & is_blank(reason), "zero price")
 
 
 def _add_up(lines: pd.DataFrame) -> pd.DataFrame:
@@ -89,12 +106,14 @@ def _add_up(lines: pd.DataFrame) -> pd.DataFrame:
     basket = np.unique(lines["basket"], return_inverse=True)[1]
     keys = basket * len(product.cat.categories) + codes(product)
     _, first, row = np.unique(keys, return_index=True, return_inverse=True)
-    quantity, price = lines["quantity"].to_numpy(), lines["price"].to_numpy()
-    priced = np.bincount(row, quantity * ~np.isnan(price))
-    revenue = np.bincount(row, np.nan_to_num(quantity * price))
+    quantity = lines["quantity"].to_numpy()
     added = lines.assign(product=product, basket=basket).iloc[first].reset_index(drop=True)
     added["quantity"] = np.bincount(row, quantity).round(9).astype(float)
-    added["price"] = (revenue / np.where(priced > 0, priced, np.nan)).round(9)
+    for name in lines.select_dtypes(float).columns.intersection(["price", *DETAILS]):
+        amount = detail(lines, name)
+        known = np.bincount(row, quantity * ~np.isnan(amount))
+        total = np.bincount(row, np.nan_to_num(quantity * amount))
+        added[name] = (total / np.where(known > 0, known, np.nan)).round(9)
     for column in added.select_dtypes("category"):
         added[column] = added[column].cat.remove_unused_categories()
     return added[[*_FIRST_COLUMNS, *added.columns.drop(list(_FIRST_COLUMNS))]]

@@ -1,5 +1,6 @@
 """Which sale each negative line takes back."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,12 +8,15 @@ import numpy as np
 import pandas as pd
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
+from mpchoice.choice.names import name_key
 from mpchoice.sales.formats.text import group_ids
+from mpchoice.sales.inspection import detail
 from mpchoice.sales.reading.tickets import NUMBER
 
 REFUND_DAYS = 30
 """How long after a sale a refund can still cancel it."""
 _DAY = 86_400
+_CENT = 0.011
 _NOTHING = 1e-9
 
 
@@ -42,10 +46,54 @@ def cancel_voids(lines: pd.DataFrame) -> Netting:
     return Netting(np.where(ledger.left > _NOTHING, ledger.left, 0.0), matched)
 
 
+def refund_tickets(lines: pd.DataFrame, refunds: pd.DataFrame) -> Mask:
+    """Take each refund that names no product off the latest ticket with its number, in `lines`.
+
+    It cancels the ticket if it is as large, or the one line that it equals. Any other amount
+    lowers the ticket's prices in proportion.
+
+    Returns:
+        Whether each refund found its ticket, shape (refunds,).
+    """
+    quantity, price = (lines[name].to_numpy(copy=True) for name in ("quantity", "price"))
+    stamps, basket = lines["timestamp"].to_numpy(), lines["basket"].to_numpy()
+    named = np.flatnonzero(lines["ticket"].isin(refunds["ticket"].unique()))
+    rows_of = defaultdict(list)
+    for row, store, number in zip(
+        named, *(lines[c].iloc[named] for c in ("store", "ticket")), strict=True
+    ):
+        rows_of[name_key(store), number].append(row)
+    matched = pd.Series(False, refunds.index)
+    for refund in refunds.sort_values(["timestamp", "price"]).itertuples():
+        rows = np.array(rows_of[name_key(refund.store), refund.ticket], dtype=int)
+        age = refund.timestamp.to_datetime64() - stamps[rows]
+        in_time = ~((age < np.timedelta64(0)) | (age > np.timedelta64(REFUND_DAYS + 1, "D")))
+        rows = rows[in_time & (quantity[rows] > 0)]
+        if not len(rows):
+            continue
+        rows = rows[basket[rows] == basket[rows].max()]
+        amounts = np.nan_to_num(quantity[rows] * price[rows])
+        equal = rows[np.abs(amounts - refund.price) <= _CENT]
+        if not refund.price < amounts.sum() - _CENT:
+            quantity[rows] = 0
+        elif lines["product"].iloc[equal].nunique() == 1:
+            quantity[equal[0]] = 0
+        else:
+            price[rows] *= 1 - refund.price / amounts.sum()
+        matched[refund.Index] = True
+    if "tax" in lines.select_dtypes(float):
+        lines["tax"] *= price / lines["price"]
+    if (price < lines["price"]).any() and "shelf_price" not in lines:
+        lines["shelf_price"] = lines["price"]
+    lines["quantity"], lines["price"] = quantity, price
+    return matched.to_numpy()
+
+
 class _Ledger:
     def __init__(self, lines: pd.DataFrame) -> None:
         self.left = lines["quantity"].to_numpy(copy=True)
         self.price = lines["price"].to_numpy()
+        self.shelf_price = detail(lines, "shelf_price")
         self.basket = lines["basket"].to_numpy()
         stamps = lines["timestamp"].to_numpy().astype("datetime64[s]")
         self.second = np.where(np.isnat(stamps), 0, stamps.view(np.int64))
@@ -106,8 +154,9 @@ class _Ledger:
         return np.concatenate([sales[:split][::-1], sales[split:]])
 
     def _same_price(self, void: int, sales: Ints) -> Mask:
-        """A missing or zero price matches any."""
-        return ~(np.abs(self.price[sales] - self.price[void]) > 0.011) | (self.price[void] == 0)
+        """Before or after discounts. A missing or zero price matches any."""
+        paid, shelf = (np.abs(one[sales] - one[void]) for one in (self.price, self.shelf_price))
+        return ~(np.minimum(paid, shelf) > _CENT) | (self.price[void] == 0)
 
     def _exact(self, void: int, sales: Ints) -> Ints:
         same_quantity = np.abs(self.left[sales] + self.left[void]) < _NOTHING

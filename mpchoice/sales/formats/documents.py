@@ -14,13 +14,14 @@ from typing import TypeAlias
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError
 
 from mpchoice.errors import InputError, suggestion
 from mpchoice.sales import limits
 from mpchoice.sales.formats.delimited import TextGrid
 from mpchoice.sales.formats.encoding import to_utf8
-from mpchoice.sales.formats.grids import HEAD_ROWS, Grid, TypedGrid
+from mpchoice.sales.formats.grids import Grid, TypedGrid
+from mpchoice.sales.formats.workbooks import read_sheets
 from mpchoice.sales.options import ReadOptions
 
 Source: TypeAlias = str | Path | pd.DataFrame
@@ -118,7 +119,7 @@ class _Opener:
             archive = zipfile.ZipFile(io.BytesIO(content))
             self._spend(sum(member.file_size for member in archive.infolist()), name)
             if _WORKBOOK_MEMBERS.intersection(archive.namelist()):
-                yield Document(name, self._sheets(content, name), folder)
+                yield self._workbook(content, name, folder)
                 return
             members = {Path(one.lstrip("/")): one for one in sorted(archive.namelist())}
             paths = _exports(list(members), name)
@@ -128,7 +129,7 @@ class _Opener:
                 store = folder or "".join(below[:1])
                 yield from self._open(inner, f"{name}/{path}", store, depth + 1)
         elif content.startswith(b"\xd0\xcf\x11\xe0"):
-            yield Document(name, self._sheets(content, name), folder)
+            yield self._workbook(content, name, folder)
         elif content.startswith(b"PAR1"):
             yield Document(name, (self._parquet(content, name),), folder)
         elif _OTHER_FORMAT.match(content):
@@ -155,20 +156,9 @@ class _Opener:
             stream.seek(0)
             return stream.read()
 
-    def _sheets(self, content: bytes, name: str) -> tuple[Grid, ...]:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles, wanted = workbook.sheet_names, self.options.sheet
-        if wanted is not None and wanted not in titles:
-            raise InputError(
-                f"{name} has no sheet {wanted!r}. Set [read] sheet to one of {titles}."
-            )
-        return tuple(
-            _sheet_grid(
-                f"{name}, sheet {title!r}" if titles[1:] else name,
-                workbook.get_sheet_by_name(title).to_python(skip_empty_area=False),
-            )
-            for title in (titles if wanted is None else [wanted])
-        )
+    def _workbook(self, content: bytes, name: str, folder: str) -> Document:
+        grids, notes = read_sheets(content, name, self.options.sheet)
+        return Document(name, grids, folder, notes)
 
     def _parquet(self, content: bytes, name: str) -> Grid:
         file = pq.ParquetFile(pa.BufferReader(content))
@@ -202,12 +192,6 @@ def _check_lines(lines: int, name: str) -> None:
             f"{name} has {lines:,} lines, over the limit of {limits.MAX_LINES:,}. "
             "Export a shorter period or one store at a time."
         )
-
-
-def _sheet_grid(name: str, rows: list[list]) -> Grid:
-    return TypedGrid(
-        name, rows[:HEAD_ROWS], lambda at: pd.Series([row[at] for row in rows[1:]], dtype=object)
-    )
 
 
 def _frame_grid(frame: pd.DataFrame) -> Grid:

@@ -73,7 +73,7 @@ def _as_text(value: object) -> str:
     if pd.isna(value) is True:
         return ""
     if isinstance(value, dt.timedelta):
-        return (dt.datetime.min + abs(value)).time().isoformat()
+        return (dt.datetime.min + abs(value) % dt.timedelta(days=1)).time().isoformat()
     text = str(value)
     if isinstance(value, float) and abs(value) < 1e15:
         text = text.removesuffix(".0")

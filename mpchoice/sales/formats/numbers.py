@@ -24,9 +24,10 @@ _MISSING = frozenset(("", "-", "--", "–", "—", "n/a", "na", "nan", "null", "
 _CURRENCY_WORDS = frozenset(
     ("kr", "zł", "kč", "ft", "fr", "sfr", "rs", "euro", "euros", "lei", "r")
 )
-_UNITS = frozenset(
-    ("x", "×", "ea", "pc", "pcs", "st", "stk", "stück", "u", "ud", "uds", "kg", "lb")
-)
+_UNITS = {
+    **dict.fromkeys(("", "x", "×", "ea", "pc", "pcs", "st", "stk", "stück", "u", "ud", "uds"), 1.0),
+    **{"kg": 1.0, "lb": 1.0, "g": 0.001, "gr": 0.001, "ml": 0.001},
+}
 
 
 @dataclass(frozen=True)
@@ -83,9 +84,10 @@ def _spelling(text: str) -> _Spelling | None:
     around = match["before"] + match["after"]
     minuses = around.count("-") + ("(" in match["before"] and ")" in match["after"])
     label = around.strip("+-(). ")
-    if minuses > 1 or not (label == "" or label.casefold() in _UNITS or is_currency(label)):
+    scale = _UNITS.get(label.casefold())
+    if minuses > 1 or not (scale or is_currency(label)):
         return None
-    factor = (-1) ** minuses * float("1" + (match["exponent"] or ""))
+    factor = (-1) ** minuses * float("1" + (match["exponent"] or "")) * (scale or 1)
     # An exponent rules out a thousands mark, and so does a fourth decimal.
     pad = "0" if match["exponent"] and _EITHER.fullmatch(match["digits"]) else ""
     return _Spelling(match["digits"] + pad, factor, label if is_currency(label) else "")

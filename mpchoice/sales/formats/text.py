@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from mpchoice.choice.arrays import Ints, Mask
 
@@ -113,26 +114,47 @@ def overwrite(column: pd.Series, where: Mask, value: str) -> pd.Series:
 
 
 def stack(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    """Frames end to end. Text columns stay categorical, and are blank where a frame lacks them."""
+    """Frames end to end. Where a frame lacks a column, text is blank and numbers are NaN."""
     if len(frames) == 1:
         return frames[0]
     columns = {}
     for name in dict.fromkeys(name for frame in frames for name in frame):
-        parts = [frame[name] if name in frame else constant("", frame.index) for frame in frames]
-        if isinstance(parts[0].dtype, pd.CategoricalDtype):
-            columns[name] = pd.api.types.union_categoricals(parts)
+        is_text = [isinstance(frame.dtypes.get(name), pd.CategoricalDtype) for frame in frames]
+        if any(is_text):
+            columns[name] = pd.api.types.union_categoricals(
+                [
+                    frame[name] if has_text else constant("", frame.index)
+                    for frame, has_text in zip(frames, is_text, strict=True)
+                ]
+            )
         else:
-            columns[name] = np.concatenate(parts)
+            columns[name] = np.concatenate(
+                [frame.get(name, np.full(len(frame), np.nan)) for frame in frames]
+            )
     return pd.DataFrame(columns)
 
 
 def group_ids(frame: pd.DataFrame, by: Sequence[str]) -> Ints:
     """Numbers from 0, equal for lines that agree in the columns, shape (lines,)."""
-    ids = np.zeros(len(frame), dtype=np.int64)
-    for name in by:
-        column = frame[name]
-        is_text = isinstance(column.dtype, pd.CategoricalDtype)
-        part = codes(column) if is_text else pd.factorize(column, use_na_sentinel=False)[0]
+    return combined_ids(np.zeros(len(frame), dtype=np.int8), *(frame[name] for name in by))
+
+
+def combined_ids(*columns: pd.Series | NDArray[Any]) -> Ints:
+    """Numbers from 0, equal for lines that agree in every column, shape (lines,)."""
+    ids = np.zeros(len(columns[0]), dtype=np.int64)
+    for column in columns:
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            part = codes(column)
+        elif column.dtype.kind in "ib":
+            part = np.asarray(column)
+        else:
+            part = pd.factorize(column, use_na_sentinel=False)[0]
         if part.any():
-            ids = pd.factorize(ids * (int(part.max()) + 1) + part)[0]
+            ids = pd.factorize(ids * (int(part.max()) - int(part.min()) + 1) + part)[0]
     return ids
+
+
+def values_per_group(group: Ints, values: pd.Series | NDArray[Any]) -> Ints:
+    """How many different values each group has, shape (groups,)."""
+    first = ~pd.Index(combined_ids(group, values)).duplicated()
+    return np.bincount(group[first])

@@ -1,16 +1,17 @@
 """An export's cells while they are read, with what has been dropped and assumed so far."""
 
 from collections.abc import Collection
+from itertools import count
 
 import numpy as np
 import pandas as pd
 
-from mpchoice.choice.arrays import Mask
+from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.errors import InputError
-from mpchoice.sales.formats.text import from_codes, holds
+from mpchoice.sales.formats.numbers import parse_numbers
+from mpchoice.sales.formats.text import from_codes, is_blank, rewrite
 from mpchoice.sales.options import ReadOptions
-from mpchoice.sales.reading.exports import Export
-from mpchoice.sales.vocabulary import mentions
+from mpchoice.sales.reading.exports import MONEY_ROLES, Export
 
 _LINES_NAMED = 5
 _MOST_STRAY_LINES = 0.2
@@ -21,6 +22,8 @@ class Cells:
 
     Attributes:
         columns: Role -> name, for the columns that are in use.
+        sides: Kind -> name -> text, for the columns that play no role.
+        checked: Names of the side columns whose values were used or accounted for.
         kept: The lines not yet dropped, shape (lines,).
     """
 
@@ -28,8 +31,11 @@ class Cells:
         self.name, self.layout, self.options = export.name, export.layout, options
         self.text = export.table.cells.copy()
         self.columns = dict(export.table.columns)
+        self.sides = {kind: dict(columns) for kind, columns in export.table.sides.items()}
+        self.checked: set[str] = set()
         self.notes = list(export.table.notes)
         self.kept = np.ones(len(self.text), dtype=bool)
+        self._numbers: dict[str, dict[str, Floats]] = {}
         self._reasons = [""]
         self._reason = np.zeros(len(self.text), dtype=np.int8)
 
@@ -40,12 +46,35 @@ class Cells:
         """Stop reporting these roles as in use."""
         self.columns = {role: name for role, name in self.columns.items() if role not in roles}
 
-    def mentions(self, meaning: str) -> Mask:
-        """The lines whose type or status has that meaning."""
-        found = np.zeros(len(self.text), dtype=bool)
-        for role in self.present(("line_type", "status")):
-            found |= holds(self.text[role], lambda text: mentions(meaning, text))
-        return found
+    def side(self, kind: str) -> dict[str, pd.Series]:
+        return self.sides.setdefault(kind, {})
+
+    def side_numbers(self, kind: str) -> dict[str, Floats]:
+        """The side columns of a kind that hold numbers, without their signs."""
+        if kind not in self._numbers:
+            self._numbers[kind] = {}
+            others = [self.text[role] for role in self.present(MONEY_ROLES)]
+            for name, column in self.side(kind).items():
+                bare = rewrite(column, lambda text: text.replace("%", "").strip(), among="%")
+                numbers = parse_numbers(bare, self.options.decimal, others)
+                unread = ((numbers.bad | numbers.ambiguous) & self.kept).sum()
+                if unread <= _MOST_STRAY_LINES * (~is_blank(column) & self.kept).sum():
+                    self._numbers[kind][name] = np.abs(numbers.values)
+        return self._numbers[kind]
+
+    def use(self, role: str, name: str) -> None:
+        """Report a side column as in use. A second of its role is "status 2", and so on."""
+        labels = (f"{role} {number}" if number > 1 else role for number in count(1))
+        if name not in self.columns.values():
+            self.columns[next(label for label in labels if label not in self.columns)] = name
+
+    def dropped_as(self, *reasons: str) -> Mask:
+        return np.isin(self._reason, [at for at, why in enumerate(self._reasons) if why in reasons])
+
+    def relabel(self, where: Mask, reason: str) -> None:
+        """Give lines another reason than the one that dropped them."""
+        self.kept = self.kept | where
+        self.drop(where, reason)
 
     def reasons(self) -> pd.Series:
         return from_codes(self._reason, self._reasons, self.text.index)
@@ -70,9 +99,9 @@ class Cells:
         """Refuse the file over these lines, or drop them if the options say so."""
         bad = bad & self.kept
         if bad.any() and not self.options.skip_bad_lines:
-            count = f" {bad.sum():,} lines are like this." if bad.sum() > 1 else ""
+            many = f" {bad.sum():,} lines are like this." if bad.sum() > 1 else ""
             raise InputError(
-                f"{self.first(bad, role)} {problem}.{count} {remedy}, "
+                f"{self.first(bad, role)} {problem}.{many} {remedy}, "
                 "or set [read] skip_bad_lines = true to drop such lines."
             )
         self.drop(bad, f"unreadable {role.split('_or_')[0]}", name_lines=True)
@@ -93,4 +122,4 @@ class Cells:
         value = self.text[role].iloc[where.argmax()]
         private = "@" in value or len(value) > 40
         shown = "the text" if private else repr(value) if value else "the empty cell"
-        return f"{place}: {shown} in column {self.columns[role]!r}"
+        return f"{place}: {shown} in column {self.columns.get(role, role)!r}"

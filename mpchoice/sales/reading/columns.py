@@ -1,10 +1,12 @@
 """Which row of a file is its header, and which column plays which role."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import pandas as pd
 
+from mpchoice.choice.arrays import Ints
 from mpchoice.errors import InputError, suggestion
 from mpchoice.sales.formats.documents import Document
 from mpchoice.sales.formats.grids import HEAD_ROWS, OVERFLOW, Grid, TypedGrid
@@ -19,6 +21,8 @@ from mpchoice.sales.vocabulary import (
 
 Candidates = dict[str, list[list[int]]]
 """Role -> positions of the columns that could play it, in tiers with the best first."""
+Sides = dict[str, dict[str, pd.Series]]
+"""Kind -> name -> text, for the columns that play no role but may bear on the lines."""
 
 
 @dataclass(frozen=True)
@@ -50,12 +54,19 @@ class Header:
     def positions(self, keys: Collection[str]) -> list[int]:
         return [at for at, column in enumerate(self.names) if column_key(column) in keys]
 
+    def sample(self, position: int) -> list[str]:
+        """The column's first cells that are not empty."""
+        if not self._first_rows and isinstance(self.grid, TypedGrid):
+            return self.grid.column(position).dropna().head(HEAD_ROWS).astype("str").tolist()
+        return [row[position] for row in self._first_rows if position < len(row) and row[position]]
+
+    @cached_property
+    def _first_rows(self) -> list[list[str]]:
+        return self.grid.head()[self.row + 1 :]
+
     def holds_numbers(self, position: int) -> bool:
         """Whether most of the column's first cells are numbers or dates, as opposed to names."""
-        rows = self.grid.head()[self.row + 1 :]
-        cells = [row[position] for row in rows if position < len(row) and row[position]]
-        if not rows and isinstance(self.grid, TypedGrid):
-            cells = self.grid.column(position).dropna().head(HEAD_ROWS).astype("str").tolist()
+        cells = self.sample(position)
         numeric = sum(sum(map(str.isdigit, cell)) >= min(4, len(cell) / 4) for cell in cells)
         return 2 * numeric > len(cells)
 
@@ -81,6 +92,16 @@ class Table:
     overflow: pd.Series
     columns: dict[str, str]
     notes: tuple[str, ...] = ()
+    sides: Sides = field(default_factory=dict)
+
+    def take(self, rows: Ints) -> "Table":
+        """The rows at these positions, which may repeat."""
+        sides = {
+            kind: {name: column.iloc[rows] for name, column in columns.items()}
+            for kind, columns in self.sides.items()
+        }
+        cells, overflow = self.cells.iloc[rows].copy(), self.overflow.iloc[rows]
+        return replace(self, cells=cells, overflow=overflow, sides=sides)
 
 
 def find_headers(document: Document, named: Collection[str] = ()) -> list[Header]:
@@ -118,11 +139,21 @@ def usual_candidates(header: Header, roles: Sequence[str]) -> Candidates:
     return {role: [header.positions(tier) for tier in column_tiers(role)] for role in roles}
 
 
+def positions_of(candidates: Candidates) -> set[int]:
+    return {at for tiers in candidates.values() for tier in tiers for at in tier}
+
+
 def read_table(header: Header, candidates: Candidates, remedy: Mapping[str, str]) -> Table:
+    """Read the candidates, and `choose_columns` among them."""
+    body = header.grid.body(header.row, sorted(positions_of(candidates)))
+    return choose_columns(header, body, candidates, remedy)
+
+
+def choose_columns(
+    header: Header, body: pd.DataFrame, candidates: Candidates, remedy: Mapping[str, str]
+) -> Table:
     """Give each role its best column that is not empty. `remedy` ends a message about a tie."""
-    positions = sorted({at for tiers in candidates.values() for tier in tiers for at in tier})
-    body = header.grid.body(header.row, positions)
-    filled = {at for at in positions if not is_blank(body[at]).all()}
+    filled = {at for at in positions_of(candidates) if not is_blank(body[at]).all()}
     chosen, notes = {}, []
     for role, tiers in candidates.items():
         useful = [found for tier in tiers if (found := [at for at in tier if at in filled])]

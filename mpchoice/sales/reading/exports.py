@@ -11,19 +11,24 @@ from mpchoice.sales.reading.columns import (
     Candidates,
     Header,
     Table,
+    choose_columns,
     find_headers,
-    read_table,
+    positions_of,
     usual_candidates,
 )
 from mpchoice.sales.reading.lists import basket_table, looks_like_baskets, split_lists
+from mpchoice.sales.reading.rivals import narrow
+from mpchoice.sales.reading.sides import SIDE_ROLES, collect_sides, side_kinds
 from mpchoice.sales.reading.tickets import NUMBER
-from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles, is_about_refunds
+from mpchoice.sales.reading.wide import product_columns, unpivot
+from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles, names_a_member
 
 MONEY_ROLES = ("price", "price_or_total", "total", "total_or_price")
 """In order of preference."""
 DATE_ROLES = ("timestamp", "date", "time")
 EXTRA = "column:"
 """Starts the role of each column that `extra_columns` asks for."""
+_MAIN_ROLES = (*(role for role in ROLES if role not in SIDE_ROLES), *MONEY_ROLES[1::2])
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,9 @@ class Export:
 def find_exports(document: Document, options: ReadOptions) -> Iterator[Export]:
     """The file's table or, where sheets have the same columns, each of them."""
     headers = find_headers(document, [*options.columns.values(), *options.extra_columns])
-    if options.layout == BASKETS or looks_like_baskets(headers[0], options):
+    if options.layout == BASKETS or (
+        looks_like_baskets(headers[0], options) and not product_columns(headers[0])
+    ):
         layout, tables = Layout(BASKETS), {document.name: basket_table(document, options)}
     else:
         layout = find_layout(headers[0].names, options.layout)
@@ -55,44 +62,68 @@ def find_exports(document: Document, options: ReadOptions) -> Iterator[Export]:
 def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
     candidates = _candidates(header, layout, options)
     hinted = {} if layout.signature else _hinted(header, candidates, options.columns)
-    candidates |= {role: [positions] for role, positions in hinted.items()}
-    for needed in (["product", "sku"], ["ticket"]):
-        if not any(any(candidates.get(role, [])) for role in needed):
-            raise InputError(
-                f"{header.grid.name} has no {needed[0]} column. {header.listing()} "
-                f'Name it with [read.columns] {needed[0]} = "...".'
-                + f' For one basket a line, set [read] layout = "{BASKETS}".'
-                * (header.recognised < 2)
-            )
+    by_hint = [role for role in hinted if not any(candidates.get(role, []))]
+    for role, positions in hinted.items():
+        candidates.setdefault(role, []).append(positions)
+    if not any(candidates["ticket"]) and "ticket" not in options.columns:
+        candidates |= usual_candidates(header, ["member"])
+    wide = []
+    if not any(candidates["product"]) and "product" not in options.columns:
+        by_hint.append("product")
+        wide = product_columns(header, positions_of(candidates))
+    kinds = {at: kind for at, kind in side_kinds(header, layout, options).items() if at not in wide}
+    body = header.grid.body(header.row, sorted({*positions_of(candidates), *kinds, *wide}))
+    if body.empty:
+        raise InputError(f"{header.grid.name} has no sales below its header. Export it again.")
     remedy = {
         role: f'Choose with [read.columns] {role.split("_or_")[0]} = "...".' for role in candidates
     }
-    table = read_table(header, candidates, remedy)
-    if table.cells.empty:
-        raise InputError(f"{header.grid.name} has no sales below its header. Export it again.")
-    if "product" not in table.columns and "sku" in table.columns:
-        columns = {role.replace("sku", "product"): name for role, name in table.columns.items()}
-        table = replace(
-            table, cells=table.cells.rename(columns={"sku": "product"}), columns=columns
-        )
-    for role in ("ticket", "product"):
-        if role not in table.columns:
-            raise InputError(f"The {role} column of {header.grid.name} is empty. {remedy[role]}")
+    table = choose_columns(header, body, narrow(body, candidates, options), remedy)
     notes = tuple(
         f"The {role.split('_or_')[0]} is taken to be in {table.columns[role]!r}. {remedy[role]}"
-        for role in hinted
+        for role in by_hint
         if role in table.columns
     )
-    if not layout.signature:
-        read = {at for tiers in candidates.values() for tier in tiers for at in tier}
-        notes += tuple(
-            f"{name!r} is not read. If it marks the lines to drop, set "
-            f'[read.columns] voided = "{name}".'
-            for at, name in enumerate(header.names)
-            if at not in read and is_about_refunds(name)
-        )
-    table = replace(table, notes=table.notes + notes)
+    in_use = {name for role, name in table.columns.items() if not role.startswith(EXTRA)}
+    table = replace(
+        table, notes=table.notes + notes, sides=collect_sides(header, body, kinds, in_use)
+    )
+    if wide and not {"product", "sku"} & table.columns.keys():
+        return unpivot(table, {header.names[at]: body[at] for at in wide})
+    table = _with_product(table, header, candidates)
+    _require_ticket(table, header, candidates, options)
     return table if layout.signature or "product" in options.columns else split_lists(table)
+
+
+def _with_product(table: Table, header: Header, candidates: Candidates) -> Table:
+    """A code stands in for a missing name."""
+    if "product" in table.columns:
+        return table
+    if "sku" not in table.columns:
+        raise _missing("product", header, candidates)
+    columns = {role.replace("sku", "product"): name for role, name in table.columns.items()}
+    return replace(table, cells=table.cells.rename(columns={"sku": "product"}), columns=columns)
+
+
+def _require_ticket(
+    table: Table, header: Header, candidates: Candidates, options: ReadOptions
+) -> None:
+    """A member's day can stand in for a ticket, and so can a moment if the settings say so."""
+    dated = not table.columns.keys().isdisjoint(DATE_ROLES)
+    stand_in = "member" in table.columns or options.columns.get("ticket") == ""
+    if "ticket" not in table.columns and not (dated and stand_in):
+        by_time = ' If the lines of one time are a ticket, set [read.columns] ticket = "".'
+        raise _missing("ticket", header, candidates, by_time * dated)
+
+
+def _missing(role: str, header: Header, candidates: Candidates, advice: str = "") -> InputError:
+    name, setting = header.grid.name, f'[read.columns] {role} = "..."'
+    if any(candidates[role]):
+        return InputError(f"The {role} column of {name} is empty. Choose with {setting}.{advice}")
+    return InputError(
+        f"{name} has no {role} column. {header.listing()} Name it with {setting}.{advice}"
+        + f' For one basket a line, set [read] layout = "{BASKETS}".' * (header.recognised < 2)
+    )
 
 
 def _candidates(header: Header, layout: Layout, options: ReadOptions) -> Candidates:
@@ -100,12 +131,15 @@ def _candidates(header: Header, layout: Layout, options: ReadOptions) -> Candida
     stated = {
         role: [header.positions({word_key(name)}) for name in names]
         for role, names in layout.columns.items()
+        if role in _MAIN_ROLES
     }
-    chosen = {
-        role: [[header.position(name, f"[read.columns] {role}")]] if name else []
-        for role, name in options.columns.items()
-    }
-    usual = usual_candidates(header, [*ROLES, "price_or_total", "total_or_price"])
+    chosen: Candidates = {}
+    for role, name in options.columns.items():
+        if role == "ticket" and names_a_member(name):
+            chosen |= {"ticket": [], "member": [header.positions({word_key(name)})]}
+        else:
+            chosen[role] = [[header.position(name, f"[read.columns] {role}")]] if name else []
+    usual = usual_candidates(header, _MAIN_ROLES)
     if stated.keys() & MONEY_ROLES:
         del usual["price_or_total"], usual["total_or_price"]
     # Naming one column of money, or of dates, also settles the columns that could stand in for it.
@@ -115,8 +149,8 @@ def _candidates(header: Header, layout: Layout, options: ReadOptions) -> Candida
         ("timestamp", DATE_ROLES),
         ("date", ("timestamp",)),
     ):
-        if named in chosen:
-            for role in displaced:
+        for role in displaced if named in chosen else ():
+            if chosen[named] or role.startswith(named) or named in DATE_ROLES:
                 usual.pop(role, None)
                 stated.pop(role, None)
     candidates: Candidates = {}
@@ -124,25 +158,31 @@ def _candidates(header: Header, layout: Layout, options: ReadOptions) -> Candida
     for source in (chosen, stated, usual):
         for role, tiers in source.items():
             candidates.setdefault(role, [[at for at in tier if at not in taken] for tier in tiers])
-        taken |= {at for tiers in candidates.values() for tier in tiers for at in tier}
+        taken |= positions_of(candidates)
     for name in options.extra_columns:
         candidates[EXTRA + name] = [[header.position(name, "[read] extra_columns")]]
-    return candidates
+    return {role: tiers for role, tiers in candidates.items() if role not in SIDE_ROLES}
 
 
 def _hinted(
     header: Header, candidates: Candidates, settled: Collection[str]
 ) -> dict[str, list[int]]:
-    """Columns whose names hint at a role that has no column yet, and is not `settled`."""
-    taken = {at for tiers in candidates.values() for tier in tiers for at in tier}
-    covered = {role for role, tiers in candidates.items() if any(tiers)} | set(settled)
-    for stand_ins in (MONEY_ROLES, ("timestamp", "date")):
+    """Columns whose names hint at a role that has no column yet, and is not `settled`.
+
+    Ticket columns are collected in any case, since the one with the usual name may count lines.
+    """
+    taken = positions_of(candidates)
+    covered = {role for role, tiers in candidates.items() if any(tiers)} - {"ticket"}
+    covered.update(settled)
+    for stand_ins in (MONEY_ROLES, ("timestamp", "date"), ("product", "thing")):
         if covered.intersection(stand_ins):
             covered.update(stand_ins)
     found: dict[str, list[int]] = {}
     for position, name in enumerate(header.names):
         for role in hinted_roles(name)[:1] if position not in taken else []:
-            fits = role in NUMBER or header.holds_numbers(position) != (role == "product")
+            fits = role in NUMBER or header.holds_numbers(position) != (
+                role in ("product", "thing")
+            )
             if fits and role not in covered:
                 found.setdefault(role, []).append(position)
     if "price_or_total" in found:

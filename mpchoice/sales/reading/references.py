@@ -13,32 +13,81 @@ from mpchoice.errors import InputError
 from mpchoice.sales.formats.dates import AmbiguousDatesError, Moments, parse_moments, usual_time
 from mpchoice.sales.formats.documents import open_documents
 from mpchoice.sales.formats.numbers import parse_numbers
-from mpchoice.sales.formats.text import holds, is_blank, rewrite
+from mpchoice.sales.formats.text import holds, is_blank, overwrite, rewrite
 from mpchoice.sales.options import ReadOptions
 from mpchoice.sales.reading.columns import find_headers, read_table, usual_candidates
 from mpchoice.sales.vocabulary import means
 
-_ALSO = {"product": "name", "price": "price_or_total", "date": "timestamp"}
+_ALSO = {
+    "product": "name",
+    "price": "price_or_total",
+    "date": "timestamp",
+    "category": "list_category",
+}
+_OPTIONS = ("option1", "option2", "option3")
 _SAID = {"since": "time", "sold_out_at": "time"}
-_NUMERIC = ("price", "cost", "visitors")
+_NUMERIC = ("price", "cost", "daily_cost", "visitors")
 
 
 def read_catalog(path: str | Path) -> pd.DataFrame:
-    """Category, price and cost, indexed by `name_key`. Blank or NaN where not given."""
-    file = _Reference(path, ["product"], ["category", "price", "cost"])
-    if len(file.cells.columns) == 1:
-        raise InputError(f"The catalog {file.name} needs a column of category, price or cost.")
+    """Category, price, cost and daily cost, indexed by `name_key`. Blank or NaN where not given."""
+    return by_product(read_catalog_rows(path))
+
+
+def by_product(rows: pd.DataFrame) -> pd.DataFrame:
+    """A product with several variations has their mean cost, and no price unless they share one."""
+    products = rows.groupby("product", sort=False)
+    catalog = products.agg(
+        {"category": "max", "price": "first", "cost": "mean", "daily_cost": "max"}
+    )
+    return catalog.assign(price=catalog["price"].where(products["price"].nunique() == 1))
+
+
+def read_catalog_rows(path: str | Path) -> pd.DataFrame:
+    """A row for each product, or for each variation where a till's item list has them.
+
+    `product` is the `name_key` of the name that the same till's sales have.
+    """
+    facts = ["category", "price", "cost", "daily_cost"]
+    file = _Reference(path, ["product"], [*facts, "variant", "handle", *_OPTIONS])
+    if file.cells.columns.intersection(facts).empty:
+        raise InputError(
+            f"The catalog {file.name} needs a column of category, price, cost or daily_cost."
+        )
+    if "price" in file.cells:
+        price = file.cells["price"]
+        file.cells["price"] = overwrite(price, holds(price, partial(means, "open_price")), "")
     catalog = pd.DataFrame(
         {
-            "product": file.text("product").map(name_key),
+            "product": file.text("product"),
             "category": file.text("category"),
-            "price": file.numbers("price"),
-            "cost": file.numbers("cost"),
+            **{role: file.numbers(role) for role in facts[1:]},
         }
     )
-    repeated = catalog["product"].duplicated() & ~catalog.duplicated()
-    file.refuse(repeated.to_numpy(), "product", "is listed twice with different values")
-    return catalog.drop_duplicates().set_index("product")
+    if "handle" in file.cells:
+        catalog = _as_shopify_sells(catalog, file)
+    file.refuse(
+        (catalog["product"] == "").reindex(file.cells.index, fill_value=False).to_numpy(),
+        "product",
+        "is empty",
+    )
+    catalog["product"] = catalog["product"].map(name_key)
+    if not file.named & {"variant", "handle"}:
+        repeated = catalog["product"].duplicated() & ~catalog.duplicated()
+        file.refuse(repeated.to_numpy(), "product", "is listed twice with different values")
+    return catalog.drop_duplicates()
+
+
+def _as_shopify_sells(catalog: pd.DataFrame, file: "_Reference") -> pd.DataFrame:
+    """Only a product's first row has its title, and a variant sells as "Mug - Large / Blue"."""
+    shared = catalog[["product", "category"]].replace("", None).groupby(file.text("handle"))
+    catalog[["product", "category"]] = shared.transform("first").fillna("")
+    options = zip(*(file.text(role) for role in _OPTIONS), strict=True)
+    variant = pd.Series([" / ".join(filter(None, values)) for values in options], catalog.index)
+    is_image = (variant == "") & (file.text("product") == "")
+    plain = variant.isin(["", "Default Title"]) | (catalog["product"] == "")
+    catalog["product"] = catalog["product"].where(plain, catalog["product"] + " - " + variant)
+    return catalog[~is_image]
 
 
 def read_availability_rows(path: str | Path) -> pd.DataFrame:
@@ -99,7 +148,11 @@ class _Reference:
         self.name = header.grid.name
         candidates = usual_candidates(header, [*needed, *optional])
         for role in candidates.keys() & _ALSO:
-            candidates[role] += usual_candidates(header, [_ALSO[role]])[_ALSO[role]]
+            also = usual_candidates(header, [_ALSO[role]])[_ALSO[role]]
+            # An item list's "Description" is prose beside its "Title", and its "Type" is its own.
+            at = {"product": 1, "category": int(not any(candidates.get("handle", [])))}
+            position = at.get(role, len(candidates[role]))
+            candidates[role][position:position] = also
         self.header = header
         self.named = {role for role, tiers in candidates.items() if any(tiers)}
         for role in needed:
@@ -114,7 +167,6 @@ class _Reference:
                 f"{self.name}, line {table.overflow.idxmax()} has more cells than the header. "
                 "Put quotation marks around values that hold the separator."
             )
-        self.refuse(is_blank(self.cells[needed[0]]), needed[0], "is empty")
 
     def require(self, role: str) -> None:
         if role not in self.named:
