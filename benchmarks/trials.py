@@ -78,8 +78,10 @@ def _pretended(daily: DailySales) -> Iterator[tuple[str, ...]]:
 
 
 def _plan(daily: DailySales, start: int, changed: np.ndarray) -> TrialPlan:
-    rows = {"date": iso_dates(start + np.arange(DAYS)), "available": ~changed, "seconds": np.nan}
-    return interpret(pd.DataFrame(rows).assign(product="croissant"), daily)
+    rows = {"date": iso_dates(start + np.arange(DAYS)), "available": ~changed}
+    return interpret(
+        pd.DataFrame(rows).assign(product="croissant", seconds=np.nan, price=np.nan), daily
+    )
 
 
 def _false_alarms(name: str, plans: list[TrialPlan], daily: DailySales) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ class _Day:
 
 
 def plan_csv(plan: TrialPlan) -> str:
-    """The plan as an availability file: date, product, and yes or no."""
+    """The plan as an availability file: date, product, yes or no, and any prices."""
     table = plan.table.assign(available=plan.table["available"].map({True: "yes", False: "no"}))
     if "seconds" in table:
         seconds = table.pop("seconds")
@@ -25,19 +25,21 @@ def plan_csv(plan: TrialPlan) -> str:
             table["since"] = seconds.dropna().map(
                 lambda at: "{:02.0f}:{:02.0f}".format(*divmod(at // 60, 60))
             )
+    if "price" in table and table["price"].isna().all():
+        del table["price"]
     return csv_text(table)
 
 
 def render_calendar(plan: TrialPlan, title: str = "Trial calendar") -> str:
     """A page to print for the staff. It leaves out what is expected, which might sway them."""
-    departures = plan.departures.groupby("date")["product"].agg(list)
-    differing = departures.map(frozenset).nunique() > 1
+    rows = plan.departures.reindex(columns=["date", "product", "price"])
+    labels = rows["product"] + rows["price"].map(" {:.2f}".format).where(rows["price"].notna(), "")
     return render_page(
         "calendar.html",
         plan.measure,
         plan=plan,
         weeks=_weeks(plan),
-        names=departures.to_dict() if differing else {},
+        names=labels.groupby(rows["date"]).agg(list).to_dict() if plan.varies else {},
         title=title,
     )
 

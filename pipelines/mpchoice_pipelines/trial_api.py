@@ -1,7 +1,7 @@
 """The `trial` commands as plain functions. `config` and further keywords are as in `api`."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ def plan_trial(
     *,
     drop: Iterable[str] = (),
     add: Iterable[str] = (),
+    prices: Mapping[str, float] | None = None,
     start: dt.date | str | None = None,
     days: int | None = None,
     block_days: int = 1,
@@ -37,7 +38,7 @@ def plan_trial(
 
     Args:
         file: Past sales. By default the store's, or those behind the latest advice.
-        drop, add: The change. By default the latest advice.
+        drop, add, prices: The change. By default the latest advice.
         start, days, block_days, settling_days, expected_effect, seed: As in `TrialOptions`.
         calendar: A table of date, product and available, to keep instead of drawing one.
         out: The table's .csv file, or a folder. By default the store's results folder.
@@ -54,8 +55,10 @@ def plan_trial(
     options = TrialOptions(start, days, block_days, settling_days, expected_effect, seed)
     settings, store = _settings_for(store, file, config, overrides)
     if calendar is None:
-        plan = trials.draw_plan(settings, store, file, _names(drop), _names(add), options)
-    elif drop or add or replace(options, expected_effect=None) != TrialOptions():
+        plan = trials.draw_plan(
+            settings, store, file, _names(drop), _names(add), prices or {}, options
+        )
+    elif drop or add or prices or replace(options, expected_effect=None) != TrialOptions():
         raise InputError("Your own calendar names its products and days. Leave those options out.")
     else:
         plan = trials.written_plan(settings, store, file, Path(calendar))
@@ -84,8 +87,8 @@ def evaluate_trial(
         InputError: If the plan is malformed, names an unknown product or lies outside the sales.
     """
     from mpchoice.decision import trials as library
-    from mpchoice.decision.trials.written import read_plan_rows
     from mpchoice.sales import read_sales
+    from mpchoice.sales.reading.plans import read_plan_rows
     from mpchoice_pipelines import trials
     from mpchoice_pipelines.storage.trials import TrialPlans
 

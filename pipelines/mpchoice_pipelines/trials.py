@@ -1,7 +1,7 @@
 """A store's trials: planned from its advice, kept, followed and ended."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
@@ -16,12 +16,13 @@ from mpchoice.decision.saved import models_from_dict
 from mpchoice.decision.trials import TrialOptions, TrialPlan, plan_trial
 from mpchoice.decision.trials.daily import Costs, daily_sales
 from mpchoice.decision.trials.evaluation import progress_of_trial
-from mpchoice.decision.trials.written import interpret, read_plan_rows
+from mpchoice.decision.trials.written import interpret
 from mpchoice.errors import InputError, suggestion
 from mpchoice.files import write_atomically
 from mpchoice.report.text import csv_file
 from mpchoice.report.trials import plan_csv, render_calendar
 from mpchoice.sales import Sales, Selection, read_sales
+from mpchoice.sales.reading.plans import read_plan_rows
 from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.settings import Settings, load_settings
 from mpchoice_pipelines.storage.history import Entry, History
@@ -67,17 +68,19 @@ def draw_plan(
     file: Path | str | None,
     drop: Sequence[str],
     add: Sequence[str],
+    prices: Mapping[str, float],
     options: TrialOptions,
 ) -> TrialPlan:
     """A trial of the named products, or else of the store's latest advice."""
     entry = History(settings.storage).latest(store)
-    if entry is None and not drop and not add:
+    named = [*drop, *add, *prices]
+    if entry is None and not named:
         raise InputError(
             "There is no advice to try yet. Start with `mpchoice run`, or name the products to "
             "drop or add."
         )
     sales, selection = _past_sales(settings, store, file, entry, options.block_days)
-    if entry and (drop or add) and not _is_about(entry, sales, [*drop, *add]):
+    if entry and named and (prices or not _is_about(entry, sales, named)):
         entry = None
     predicted, costs = (
         _prediction(entry, drop, add, settings.decide.objective) if entry else (None, None)
@@ -87,6 +90,7 @@ def draw_plan(
         predicted or drop,
         add,
         options,
+        prices=prices,
         selection=selection,
         objective=settings.decide.objective,
         daily_cost=settings.decide.daily_cost,
@@ -185,7 +189,7 @@ def _holds(sales: Sales, plan: TrialPlan) -> bool:
     first, last = sales.inspection.first_date, sales.inspection.last_date
     if first is None or last is None or plan.dates[0] > last or plan.dates[-1] < first:
         return False
-    return _sold(sales) >= set(map(name_key, plan.drop + plan.add))
+    return _sold(sales) >= set(map(name_key, plan.products))
 
 
 def _sold(sales: Sales) -> set[str]:

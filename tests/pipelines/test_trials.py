@@ -35,9 +35,7 @@ def till(first_day, days, plan=None):
 @pytest.fixture
 def store():
     """Has four weeks of sales up to 2 March 2025, in the inbox."""
-    configure(
-        "checks.blocking = []\ndecide.max_products = 5\ndecide.daily_cost = 2\n"
-    )
+    configure("checks.blocking = []\ndecide.max_products = 5\ndecide.daily_cost = 2\n")
     deliver(till("2025-02-03", 28).assign(store="Quay"), "past.csv")
 
 
@@ -65,9 +63,10 @@ def test_a_plan_from_named_products_leads_to_a_verdict(mpchoice):
         ("trial plan --drop Cake", "needs past sales"),
         ("trial plan past.csv --drop Cake --days 3", "from 14 to"),
         ("trial plan past.csv --calendar past.csv --days 28", "Leave those options out"),
+        ("trial plan past.csv --price Cake=cheap", "no product with an amount"),
         ("trial evaluate past.csv", "No trial was planned"),
         ("trial evaluate past.csv --plan nothing.csv", "There is no plan"),
-        ("trial evaluate past.csv --plan past.csv", "no available column"),
+        ("trial evaluate past.csv --plan past.csv", "The plan changes nothing"),
         ("trial cancel --store Quay", "No sales of a store 'Quay'"),
     ],
 )

@@ -1,14 +1,14 @@
 """What the till took on each day: the only thing that a trial measures."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from mpchoice.choice import ProductFacts
-from mpchoice.choice.arrays import Floats, Ints
+from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.choice.names import name_key
 from mpchoice.decision.options import DecisionOptions, Objective
 from mpchoice.decision.trials.design import WEEK, ordinals
@@ -27,12 +27,14 @@ class Costs:
     """Amounts by the `name_key` of a product. A plan keeps them, so its verdict needs no catalog.
 
     Attributes:
-        per_unit: What lies between the price and the margin: the cost and any tax.
-        per_day: What it costs to carry.
+        per_unit: What one unit costs.
+        per_day: What the product costs to carry.
+        tax_share: The share of its price that is tax.
     """
 
     per_unit: dict[str, float] = field(default_factory=dict)
     per_day: dict[str, float] = field(default_factory=dict)
+    tax_share: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, products: Sequence[str], facts: ProductFacts, daily_cost: float = 0.0) -> Self:
@@ -40,17 +42,13 @@ class Costs:
         per_unit = np.full(len(products), np.nan)
         if settle_objective(Objective.AUTO, facts) is Objective.MARGIN:
             single = replace(facts, units_per_purchase=np.ones(len(products)))
-            price, margin = (
-                product_values(objective, single, products)[0]
-                for objective in (Objective.REVENUE, Objective.MARGIN)
-            )
-            per_unit = price - margin
+            per_unit = facts.net_price - product_values(Objective.MARGIN, single, products)[0]
         per_day = np.where(np.isnan(facts.daily_cost), daily_cost or np.nan, facts.daily_cost)
-        keys = list(map(name_key, products))
-        return cls(*(pd.Series(part, keys).dropna().to_dict() for part in (per_unit, per_day)))
+        keys, parts = list(map(name_key, products)), (per_unit, per_day, facts.tax_share)
+        return cls(*(pd.Series(part, keys).dropna().to_dict() for part in parts))
 
     def __or__(self, newer: "Costs") -> "Costs":
-        return Costs(self.per_unit | newer.per_unit, self.per_day | newer.per_day)
+        return Costs(*(old | new for old, new in zip(astuple(self), astuple(newer), strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +57,7 @@ class DailySales:
 
     Attributes:
         values: Each day's takings, margin or units, of all products.
-        lines: The `day` and the `product`, as positions, of each purchase.
+        lines: The `day` and the `product`, as positions, and the `price` of each purchase.
     """
 
     days: Ints
@@ -82,9 +80,20 @@ class DailySales:
 
     def purchases(self, name: str) -> Floats:
         """The tickets that hold a product, shape (days,)."""
+        return np.bincount(self._lines_of(name)["day"], minlength=len(self.days)).astype(float)
+
+    def prices(self, name: str) -> Floats:
+        """A product's median price on the shelf, shape (days,). NaN where it did not sell."""
+        medians = self._lines_of(name).groupby("day")["price"].median().round(6)
+        return medians.reindex(range(len(self.days))).to_numpy(dtype=float)
+
+    def weeks_before(self, day: int) -> Mask:
+        """The days of the four weeks that show what was usual until then."""
+        return (self.days < day) & (self.days >= day - 4 * WEEK)
+
+    def _lines_of(self, name: str) -> pd.DataFrame:
         keys = np.array([name_key(product) == name_key(name) for product in self.products])
-        held = keys[self.lines["product"]]
-        return np.bincount(self.lines["day"][held], minlength=len(self.days)).astype(float)
+        return self.lines[keys[self.lines["product"]]]
 
     def open_weekdays(self) -> Ints:
         """The remainders by seven of the days on which the shop has lately been open."""
@@ -142,22 +151,25 @@ def daily_sales(
         usual = pd.Series(facts.price, counts.products).reindex(products).fillna(0).to_numpy()
         price = np.where(lines["price"].isna(), usual[product], lines["price"])
         if objective is Objective.MARGIN:
-            price = price - _unit_costs(costs, products, usual)[product]
+            tax = np.array([costs.tax_share.get(name_key(name), 0.0) for name in products])
+            cost = _unit_costs(costs.per_unit, products, usual)
+            price = price * (1 - tax[product]) - cost[product]
         values = values * price
+    shelf = lines.get("shelf_price", lines["price"]).fillna(lines["price"])
     return DailySales(
         days=ordinals(dates.astype(str)),
         values=np.bincount(day, values).astype(float),
         tickets=np.bincount(day[np.unique(lines["basket"], return_index=True)[1]]).astype(float),
         products=products,
-        lines=pd.DataFrame({"day": day, "product": product}),
+        lines=pd.DataFrame({"day": day, "product": product, "price": shelf.to_numpy()}),
         measure=measure,
         costs=costs,
     )
 
 
-def _unit_costs(costs: Costs, products: Sequence[str], price: Floats) -> Floats:
-    """A product that came after the plan costs the median share of its price."""
-    cost = np.array([costs.per_unit.get(name_key(name), np.nan) for name in products])
-    known = ~np.isnan(cost) & (price > 0)
-    share = np.median(cost[known] / price[known]) if known.any() else 0.0
-    return np.where(np.isnan(cost), share * price, cost)
+def _unit_costs(amounts: dict[str, float], products: Sequence[str], price: Floats) -> Floats:
+    """A product that came after the plan gets the median share of its price."""
+    amount = np.array([amounts.get(name_key(name), np.nan) for name in products])
+    known = ~np.isnan(amount) & (price > 0)
+    share = np.median(amount[known] / price[known]) if known.any() else 0.0
+    return np.where(np.isnan(amount), share * price, amount)

@@ -16,9 +16,10 @@ from mpchoice.decision.trials.daily import DailySales, daily_sales
 from mpchoice.decision.trials.design import WEEK, blocks_in, iso_dates, ordinals
 from mpchoice.decision.trials.effect import CONFIDENCE, Design, estimate, widened_by_placebos
 from mpchoice.decision.trials.plan import TrialPlan
-from mpchoice.decision.trials.written import interpret, read_plan_rows
+from mpchoice.decision.trials.written import interpret
 from mpchoice.errors import InputError
 from mpchoice.sales import Sales, Selection
+from mpchoice.sales.reading.plans import read_plan_rows
 
 Verdict = Literal["gain", "loss", "unclear", "running", "not_followed", "too_few_days"]
 
@@ -38,8 +39,8 @@ class TrialResult(Finding):
             before the sales, or earlier (a day before the trial that stands in as a usual one).
         effect, low, high: What the change does to takings or margin, with a 90% interval.
         usual: The value of a day without the change.
-        lapses: Each `date` and `product` that was not as planned, and what the plan said
-            (`available`).
+        lapses: Each `date` and `product` that was not as planned, and its `kind`: sold, missing
+            or price.
         adherence: The share of the planned change that came about.
         before_after: The ranges did not alternate, so the season may pass for an effect.
     """
@@ -105,6 +106,7 @@ class TrialResult(Finding):
             "predicted": self.plan.predicted,
             "drop": list(self.plan.drop),
             "add": list(self.plan.add),
+            "prices": {name: list(pair) for name, pair in self.plan.prices.items()},
             "first_date": self.plan.dates[0],
             "last_date": self.plan.dates[-1],
             "over": self.over,
@@ -148,8 +150,9 @@ def evaluate_trial(
         wanted = plan.measure.objective if objective == Objective.AUTO else objective
         daily = daily_sales(sales, selection, wanted, daily_cost=daily_cost, known=plan.costs)
         # One slow product may well not sell, but if none does these are another shop's sales.
-        if plan.drop and not any(daily.purchases(name).any() for name in plan.drop):
-            daily.name_of(plan.drop[0])
+        usual = [*plan.drop, *plan.prices]
+        if usual and not any(daily.purchases(name).any() for name in usual):
+            daily.name_of(usual[0])
         predicted = plan.predicted if daily.measure.objective == plan.measure.objective else None
         plan = replace(plan, measure=daily.measure, costs=daily.costs, predicted=predicted)
     else:
@@ -177,7 +180,7 @@ def judge(plan: TrialPlan, daily: DailySales) -> TrialResult:
     status = _statuses(plan, days, daily)
     counted = status == "counted"
     table = pd.DataFrame({"date": plan.dates, "changed": plan.changed, "status": status})
-    result = TrialResult(plan, table, pd.DataFrame(columns=["date", "product", "available"]))
+    result = TrialResult(plan, table, pd.DataFrame(columns=["date", "product", "kind"]))
     if counted.any():
         followed = adherence(plan, daily, days[counted])
         result = replace(result, lapses=followed.lapses, adherence=followed.share)

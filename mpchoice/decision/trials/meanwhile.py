@@ -71,4 +71,4 @@ def hold(decision: Decision, previous: Mapping[str, bool] | None) -> Decision:
     if not decision.market.problem().allows(standing):
         return decision
     parts = {field.name: getattr(decision, field.name) for field in fields(decision)}
-    return HeldForTrial(**parts | {"offered": standing, "held": True})
+    return replace(HeldForTrial(**parts), offered=standing, held=True)

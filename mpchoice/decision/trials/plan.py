@@ -20,6 +20,7 @@ from mpchoice.errors import InputError
 from mpchoice.files import check_version
 
 VERSION = 1
+_PLAIN = ("start", "stopped", "block_days", "settling_days", "seed", "predicted")
 _COLUMNS = ["date", "product", "available"]
 
 
@@ -30,7 +31,7 @@ class TrialPlan(Finding):
     Attributes:
         table: The ISO `date`, the `product` and whether it is `available`. Where a plan that was
             written by hand has no row, the product is as usual. A row with `seconds` holds from
-            that time of day.
+            that time of day. With `prices` there is a column `price`.
         drop, add: The products that the change takes away and brings in.
         block_days: How many days a range stays at least. None if the plan does not say.
         settling_days: The first days of each block, which the verdict leaves out.
@@ -38,6 +39,7 @@ class TrialPlan(Finding):
         outlook: What the trial can hope to show.
         start: The ISO date from which blocks are counted. The shop may be closed on it.
         stopped: It was ended before its last day, and `table` holds the days until then.
+        prices: The usual price and the one tried, of each product whose price changes.
     """
 
     table: pd.DataFrame
@@ -52,6 +54,12 @@ class TrialPlan(Finding):
     costs: Costs = field(default_factory=Costs)
     start: str | None = None
     stopped: bool = False
+    prices: dict[str, tuple[float, float]] = field(default_factory=dict)
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        """Those that the change touches."""
+        return tuple(dict.fromkeys([*self.drop, *self.add, *self.prices]))
 
     @cached_property
     def dates(self) -> tuple[str, ...]:
@@ -61,15 +69,27 @@ class TrialPlan(Finding):
     @cached_property
     def departures(self) -> pd.DataFrame:
         """The rows of `table` that differ from the usual shelf."""
+        departs = self._restocked
+        if self.prices:
+            usual = self.table["product"].map({name: p for name, (p, _) in self.prices.items()})
+            departs = departs | ((self.table["price"] - usual).abs() > 1e-9)
+        return self.table[departs]
+
+    @property
+    def _restocked(self) -> pd.Series:
         product, available = self.table["product"], self.table["available"]
-        return self.table[
-            (product.isin(self.drop) & ~available) | (product.isin(self.add) & available)
-        ]
+        return (product.isin(self.drop) & ~available) | (product.isin(self.add) & available)
 
     @cached_property
     def changed(self) -> Mask:
         """Whether each of `dates` has the change."""
         return pd.Index(self.dates).isin(self.departures["date"])
+
+    @property
+    def varies(self) -> bool:
+        """Whether the change is not the same on all its days."""
+        rows = self.departures.reindex(columns=["date", "product", "price"]).fillna(-1)
+        return len(rows.drop_duplicates(["product", "price"])) * int(self.changed.sum()) > len(rows)
 
     @property
     def origin(self) -> int:
@@ -84,7 +104,7 @@ class TrialPlan(Finding):
     @property
     def saving(self) -> float:
         """The daily costs that a day with the change saves. Added products make it smaller."""
-        rows = self.departures
+        rows = self.table[self._restocked]
         if "seconds" in rows:
             rows = rows[rows["seconds"].isna() | rows["available"]]
         saved = sum(
@@ -99,8 +119,8 @@ class TrialPlan(Finding):
         return rows.assign(product=rows["product"].map(name_key)).astype({"seconds": float})
 
     def has_rows(self, rows: pd.DataFrame) -> bool:
-        """Whether a table from `read_availability_rows` is this plan's calendar."""
-        return _entries(self.availability_rows()) == _entries(rows)
+        """Whether a table from `read_plan_rows` is this plan's calendar."""
+        return _entries(self.table) == _entries(rows)
 
     def stopped_after(self, last_date: str) -> Self:
         return replace(self, table=self.table[self.table["date"] <= last_date], stopped=True)
@@ -114,17 +134,13 @@ class TrialPlan(Finding):
             "version": VERSION,
             "drop": list(self.drop),
             "add": list(self.add),
-            "start": self.start,
+            "prices": {name: list(pair) for name, pair in self.prices.items()},
             "first_date": self.dates[0],
             "last_date": self.dates[-1],
             "days": self.length,
-            "stopped": self.stopped,
-            "block_days": self.block_days,
-            "settling_days": self.settling_days,
-            "seed": self.seed,
             "objective": str(self.measure.objective),
             "currency": self.measure.currency,
-            "predicted": self.predicted,
+            **{name: getattr(self, name) for name in _PLAIN},
             "saving": self.saving,
             "outlook": self.outlook and asdict(self.outlook),
             "costs": asdict(self.costs),
@@ -141,26 +157,27 @@ class TrialPlan(Finding):
             stored = json.loads(content)
             check_version(stored["version"], VERSION, what)
             table = pd.DataFrame(stored["calendar"]).astype({"product": "str", "available": bool})
+            table = table.astype(dict.fromkeys({"seconds", "price"} & set(table), float))
             ordinals(table["date"])
             return cls(
                 table,
                 tuple(stored["drop"]),
                 tuple(stored["add"]),
                 Measure(Objective(stored["objective"]), stored["currency"], dated=True),
-                *(stored[name] for name in ("block_days", "settling_days", "seed", "predicted")),
-                stored["outlook"] and Outlook(**stored["outlook"]),
-                Costs(**stored["costs"]),
-                stored["start"],
-                stored["stopped"],
+                outlook=stored["outlook"] and Outlook(**stored["outlook"]),
+                costs=Costs(**stored["costs"]),
+                prices={name: (usual, tried) for name, (usual, tried) in stored["prices"].items()},
+                **{name: stored[name] for name in _PLAIN},
             )
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
                 f"{what} is damaged, or is no trial plan. Restore it from a backup, or remove it."
             ) from None
 
 
 def _entries(rows: pd.DataFrame) -> set[tuple[Any, ...]]:
-    plain = rows.assign(product=rows["product"].str.removeprefix("'")).fillna({"seconds": 0})
-    return set(plain[[*_COLUMNS, "seconds"]].itertuples(index=False, name=None))
+    plain = rows.reindex(columns=[*_COLUMNS, "seconds", "price"]).fillna(-1)
+    plain["product"] = plain["product"].map(name_key).str.removeprefix("'")
+    return set(plain.itertuples(index=False, name=None))

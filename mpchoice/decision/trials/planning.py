@@ -2,7 +2,7 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral
 
@@ -27,6 +27,7 @@ _USUAL_LENGTH = 8 * WEEK
 _LONGEST = 104 * WEEK
 _LONGEST_BLOCK = 4 * WEEK
 _NEGLIGIBLE = 0.005
+_NO_PRICES = (math.nan, math.nan)
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ def plan_trial(
     add: Iterable[str] = (),
     options: TrialOptions | None = None,
     *,
+    prices: Mapping[str, float] | None = None,
     selection: Selection | None = None,
     objective: Objective | str = Objective.AUTO,
     daily_cost: float = 0.0,
@@ -81,6 +83,7 @@ def plan_trial(
         sales: The shop's past sales. They give its opening days and its noise.
         drop: The products to take away, or a `what_if` with the whole change and its prediction.
         add: The products to bring in. Each must have sold before.
+        prices: The prices to try, by product.
         selection: The store, the hours, the excluded products and the catalog.
         objective: What to measure. A `what_if` brings its own.
         daily_cost: What a product costs to carry for a day, where no catalog says.
@@ -95,17 +98,20 @@ def plan_trial(
     options, predicted = options or TrialOptions(), None
     if isinstance(drop, WhatIf):
         objective, predicted = drop.measure.objective, float(drop.table["change"].sum())
-        drop, add = drop.drop, drop.add
+        add, drop = drop.add, drop.drop
     daily = daily_sales(sales, selection, objective, daily_cost=daily_cost, known=costs)
     dropped, added = _names(drop, daily), _names(add, daily)
-    if not dropped and not added:
-        raise InputError("Name at least one product to drop or to add.")
+    repriced = _price_changes(prices or {}, daily)
+    if not dropped and not added and not repriced:
+        raise InputError("Name at least one product to drop, to add or to give another price.")
+    if both := [name for name in repriced if name in dropped + added]:
+        raise InputError(f"{listed(both)} cannot get another price while being dropped or added.")
     if both := [name for name in dropped if name in added]:
         raise InputError(f"Both dropped and added: {listed(both)}. Choose one of the two.")
     calendar = _Calendar(options, _first_day(options, daily), daily.open_weekdays())
     lengths = calendar.lengths()
     plan = TrialPlan(
-        calendar.table(lengths[0], dropped, added),
+        calendar.table(lengths[0], dropped, added, repriced),
         dropped,
         added,
         daily.measure,
@@ -114,6 +120,7 @@ def plan_trial(
         options.seed,
         predicted if options.expected_effect is None else options.expected_effect,
         costs=daily.costs,
+        prices=repriced,
         start=iso_dates([calendar.first])[0],
     )
     noise = power.noise_of(daily.days, daily.values, options.block_days)
@@ -129,7 +136,7 @@ def plan_trial(
     detectable = power.smallest_detectable(design, noise)
     return replace(
         plan,
-        table=calendar.table(length, dropped, added),
+        table=calendar.table(length, dropped, added, repriced),
         outlook=power.Outlook(noise, detectable, chance, needed, practical),
     )
 
@@ -160,14 +167,26 @@ class _Calendar:
             )
         return design
 
-    def table(self, length: int, drop: tuple[str, ...], add: tuple[str, ...]) -> pd.DataFrame:
+    def table(
+        self,
+        length: int,
+        drop: tuple[str, ...],
+        add: tuple[str, ...],
+        prices: dict[str, tuple[float, float]],
+    ) -> pd.DataFrame:
         since, changed = self._draw(length)
         rows = [
-            (day, name, change == (name in add))
+            (
+                day,
+                name,
+                name in prices or change == (name in add),
+                prices.get(name, _NO_PRICES)[change],
+            )
             for day, change in zip(iso_dates(self.first + since), changed.tolist(), strict=True)
-            for name in drop + add
+            for name in (*drop, *add, *prices)
         ]
-        return pd.DataFrame(rows, columns=["date", "product", "available"])
+        table = pd.DataFrame(rows, columns=["date", "product", "available", "price"])
+        return table if prices else table.drop(columns="price")
 
     def _draw(self, length: int) -> tuple[Ints, Mask]:
         generator = np.random.default_rng(self.options.seed)
@@ -185,6 +204,24 @@ def _first_day(options: TrialOptions, daily: DailySales) -> int:
 
 def _names(names: Iterable[str], daily: DailySales) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(daily.name_of, [names] if isinstance(names, str) else names)))
+
+
+def _price_changes(
+    prices: Mapping[str, float], daily: DailySales
+) -> dict[str, tuple[float, float]]:
+    """From the price of each product's last sale."""
+    changes = {}
+    for given, tried in prices.items():
+        charged = daily.prices(name := daily.name_of(given))
+        if np.isnan(charged).all():
+            raise InputError(f"The sales give no price for {name}, so none can be tried.")
+        usual = round(float(charged[~np.isnan(charged)][-1]), 4)
+        if not 0 <= tried < math.inf or math.isclose(tried, usual, abs_tol=1e-4):
+            raise InputError(
+                f"The price to try for {name} is {tried}; give one other than {usual}."
+            )
+        changes[name] = usual, round(float(tried), 4)
+    return changes
 
 
 def _check_range(value: object, least: int, most: int, name: str) -> None:

@@ -13,15 +13,23 @@ if TYPE_CHECKING:
 
 _NAMED = 5
 _YEAR = 365
+_LAPSES = {
+    "sold": "sold when the plan had it off the shelf",
+    "missing": "did not sell at all when the plan had it on the shelf",
+    "price": "sold at another price than planned",
+}
 
 
 def change_of(plan: "TrialPlan") -> str:
     """As "dropping A and adding B"."""
-    return " and ".join(
+    steps = [
         f"{verb} {listed(names) if len(names) <= _NAMED else counted(len(names), 'product')}"
         for verb, names in (("dropping", plan.drop), ("adding", plan.add))
         if names
-    )
+    ]
+    if len(plan.prices) > 1:
+        return listed([*steps, f"changing {len(plan.prices)} prices"])
+    return listed([*steps, *(f"pricing {step}" for step in _price_steps(plan))])
 
 
 def plan_lines(plan: "TrialPlan") -> list[str]:
@@ -35,6 +43,8 @@ def plan_lines(plan: "TrialPlan") -> list[str]:
     for label, names in (("Dropped", plan.drop), ("Added", plan.add)):
         if len(names) > _NAMED:
             lines.append(f"{label}: {listed(names, 30)}.")
+    if len(plan.prices) > 1:
+        lines.append(f"Prices: {listed(_price_steps(plan), 30)}.")
     if plan.predicted is not None:
         net = measure.rate(plan.predicted + plan.saving, signed=True)
         lines.append(
@@ -121,13 +131,12 @@ def result_lines(result: "TrialResult") -> list[str]:
 def cautions(result: "TrialResult") -> list[str]:
     """What was left out, and what weakens the comparison."""
     plan, lines = result.plan, []
-    for available, lapse in ((False, "sold when the plan had it off the shelf"), (True, "")):
-        rows = result.lapses[result.lapses["available"] == available]
+    for kind, lapse in _LAPSES.items():
+        rows = result.lapses[result.lapses["kind"] == kind]
         if len(rows):
             names = listed(list(dict.fromkeys(rows["product"])), 3).replace(" and ", " or ")
             lines.append(
-                f"The plan was not followed on {_days(sorted(set(rows['date'])))}: {names} "
-                f"{lapse or 'did not sell at all when the plan had it on the shelf'}."
+                f"The plan was not followed on {_days(sorted(set(rows['date'])))}: {names} {lapse}."
             )
     if len(result.lapses) and result.verdict != "not_followed":
         lines.append(
@@ -149,9 +158,17 @@ def cautions(result: "TrialResult") -> list[str]:
             + "This compares one period with another, so the season or the weather may pass for "
             "an effect. Random days would be safer."
         )
-    if plan.departures.groupby("date")["product"].agg(frozenset).nunique() > 1:
+    if plan.varies:
         lines.append("The change differs from day to day. The effect is the average over them.")
     return lines
+
+
+def _price_steps(plan: "TrialPlan") -> list[str]:
+    symbol = plan.measure.symbol
+    return [
+        f"{name} at {symbol}{tried:,.2f} instead of {symbol}{usual:,.2f}"
+        for name, (usual, tried) in plan.prices.items()
+    ]
 
 
 def _days(dates: Sequence[str]) -> str:

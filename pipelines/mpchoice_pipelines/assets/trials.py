@@ -23,6 +23,7 @@ class StoreConfig(dg.Config):
 class TrialConfig(StoreConfig):
     drop: list[str] = Field([], description="Without any product, the latest advice is tried.")
     add: list[str] = Field([], description="Products to bring back.")
+    prices: dict[str, float] = Field({}, description="Prices to try, by product.")
     start: str = Field("", description="The first day, as '2026-07-27'. Blank: next Monday.")
     days: int = Field(0, description="The length. 0: what the expected effect needs.")
     block_days: int = Field(1, description="Keep each range for this many days.")
@@ -43,8 +44,8 @@ def trial(
     figures = result.to_dict()
     metadata = {
         "verdict": result.headline(),
-        "summary": text(result.summary()),
-        **{name: figures[name] for name in ("effect", "low", "high", "predicted", "days_to_come")},
+        "summary": text(*result.summary().splitlines()[1:]),
+        **{name: figures[name] for name in ("effect", "low", "high", "net_effect", "predicted")},
         "days": table(result.table),
     }
     return dg.MaterializeResult(metadata={k: v for k, v in metadata.items() if v is not None})
@@ -63,7 +64,7 @@ def draw_calendar(
         config.expected_effect,
         config.seed,
     )
-    plan = trials.draw_plan(settings, store, None, config.drop, config.add, options)
+    plan = trials.draw_plan(settings, store, None, config.drop, config.add, config.prices, options)
     planned = trials.keep_plan(settings, store, plan, None)
     metadata = {
         "summary": text(plan.summary()),

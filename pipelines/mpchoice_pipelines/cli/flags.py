@@ -27,6 +27,21 @@ Demand = Annotated[
     str | None, flag("What buyers do without a product: auto, first-choice or logit.", "MODEL")
 ]
 Objective = Annotated[str | None, flag("auto, revenue, margin, unit_price or units.", "NAME")]
+Prices = Annotated[list[str] | None, flag("Another price. Repeatable.", "NAME=AMOUNT")]
+
+
+def prices_of(assignments: list[str] | None) -> dict[str, float]:
+    """What `--price` gave, by product."""
+    prices = {}
+    for assignment in assignments or ():
+        name, _, amount = assignment.rpartition("=")
+        try:
+            prices[name.strip()] = float(amount if name.strip() else "")
+        except ValueError:
+            raise InputError(
+                f"--price {assignment} is no product with an amount; write it as Croissant=1.20."
+            ) from None
+    return prices
 
 
 def overrides(assignments: list[str] | None, flags: dict[str, Any]) -> dict[str, Any]:

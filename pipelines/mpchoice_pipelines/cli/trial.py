@@ -7,7 +7,7 @@ import typer
 
 from mpchoice_pipelines import trial_api
 from mpchoice_pipelines.advice import ONE_OFF
-from mpchoice_pipelines.cli.flags import Assignments, Config, flag, overrides
+from mpchoice_pipelines.cli.flags import Assignments, Config, Prices, flag, overrides, prices_of
 from mpchoice_pipelines.cli.terminal import AsJson, show, show_json, working, wrapped
 
 Store = Annotated[str | None, flag("The store, if there are several.", "NAME")]
@@ -22,6 +22,7 @@ def plan(
     ] = None,
     drop: Annotated[list[str] | None, flag("Try the range without it. Repeatable.", "NAME")] = None,
     add: Annotated[list[str] | None, flag("Try the range with it. Repeatable.", "NAME")] = None,
+    price: Prices = None,
     start: Annotated[str | None, flag("First day. Default: next Monday.", "YYYY-MM-DD")] = None,
     days: Annotated[int | None, flag("Length. Default: what the effect needs.", "N")] = None,
     block_days: Annotated[int, flag("Keep each range for this many days. Default: 1.", "N")] = 1,
@@ -53,6 +54,7 @@ def plan(
             file,
             drop=drop or (),
             add=add or (),
+            prices=prices_of(price),
             start=start,
             days=days,
             block_days=block_days,
@@ -72,8 +74,8 @@ def plan(
     afterwards = f"Nightly runs will follow it, and hold the advice for {planned.store} meanwhile."
     if planned.store == ONE_OFF:
         afterwards = f"Afterwards: mpchoice trial evaluate EXPORT --plan {planned.table}"
-    files = f"Plan: {planned.table}\nTo print for the staff: {planned.page}\n{afterwards}"
-    show("\n\n".join([calendar_text(planned.plan), wrapped(planned.plan.summary()), files]))
+    paths = f"Plan: {planned.table}\nTo print for the staff: {planned.page}\n{afterwards}"
+    show("\n\n".join([calendar_text(planned.plan), wrapped(planned.plan.summary()), paths]))
 
 
 def evaluate(

@@ -127,7 +127,7 @@ def test_planned_absences_of_a_slow_seller_are_known_in_counting():
         (["2025-03-03,Pies,no"], "Did you mean 'Pie'"),
         (["2025-03-03,Pie,perhaps"], "line 2: the available 'perhaps' is not yes or no"),
         (["soon,Pie,no"], "is not a date"),
-        (["2025-03-03,Pie,no", "2025-03-03,pie,yes"], "both yes and no"),
+        (["2025-03-03,Pie,no", "2025-03-03,pie,yes"], "two different lines"),
         (["2025-03-03,Pie,yes"], "changes nothing"),
         ([f"{day},Pie,no" for day in dates(3, "2026-01-05")], "have none of its days"),
         ([], "no rows|no lines|empty"),

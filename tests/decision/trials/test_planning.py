@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from mpchoice.decision.trials import TrialOptions, TrialPlan, evaluate_trial, plan_trial
-from mpchoice.decision.trials.written import read_plan_rows
 from mpchoice.errors import InputError
 from mpchoice.report.trials import plan_csv, render_calendar
 from mpchoice.sales import Selection
+from mpchoice.sales.reading.plans import read_plan_rows
 from tests.decision.trials.tills import MONDAY, noisy, till
 
 PAST = till("2025-01-06", Bun=noisy(56), Pie=noisy(56, 10, 1))
