@@ -95,7 +95,7 @@ def sell_out_costs(decision: Decision, substitution: Substitution) -> SellOutCos
     # The flows know what else was missing at the time; the draws give the doubt around them.
     net = wanted * (values - found.flows @ values) * missing
     posterior, model = substitution.posterior, substitution.model
-    draws = [recovered(posterior.draw(n, model, substitution.group)) for n in range(len(posterior))]
+    draws = [recovered(posterior.draw(n, model)) for n in range(len(posterior))]
     nets = net - wanted * missing * (np.array(draws) - recovered(model))
     table = pd.DataFrame(
         {

@@ -62,8 +62,7 @@ class FirstChoiceDemand:
         return len(self.substitution.posterior)
 
     def draw(self, number: int) -> Self:
-        fit = self.substitution
-        return replace(self, model=fit.posterior.draw(number, self.model, fit.group))
+        return replace(self, model=self.substitution.posterior.draw(number, self.model))
 
     def purchase_rates(self, offered: Mask) -> Floats:
         return self.model.purchase_rates(offered)
@@ -219,7 +218,7 @@ class FirstChoiceFit:
     def resampled(self, baskets: BasketCounts, generator: np.random.Generator) -> Self:
         fit = self.substitution
         number = int(generator.integers(len(fit.posterior)))
-        drawn = replace(fit, model=fit.posterior.draw(number, fit.model, fit.group))
+        drawn = replace(fit, model=fit.posterior.draw(number, fit.model))
         return replace(self, substitution=drawn)
 
     def to_dict(self) -> dict[str, Any]:

@@ -42,7 +42,7 @@ class Effect:
 
     @property
     def absorbed(self) -> Floats:
-        """The variance that the last update took out of each cell's chance, over its mean squared."""
+        """The chance variance that the last update took from each cell, over its mean squared."""
         return self._noise.take(self._block).reshape(len(self.rows), -1)
 
     def update(self, observed: Floats, expected: Floats, doubt: Floats | None = None) -> Floats:

@@ -50,6 +50,7 @@ class Posterior:
         willingness, spill: Of each product's attractions within its group and outside it, shape
             (draws, products).
         walk_out: Of its odds, shape (draws,).
+        alike: How far each attraction follows the willingness, rather than the spill.
         pair_sd: The standard deviation of a single attraction, shape (products, products).
         wanted_sd: That of each product's demand, shape (products,).
     """
@@ -57,21 +58,23 @@ class Posterior:
     willingness: Floats
     spill: Floats
     walk_out: Floats
+    alike: Floats
     pair_sd: Floats
     wanted_sd: Floats
 
     def __len__(self) -> int:
         return len(self.walk_out)
 
-    def draw(self, number: int, model: FirstChoiceModel, group: Ints) -> FirstChoiceModel:
+    def draw(self, number: int, model: FirstChoiceModel) -> FirstChoiceModel:
         """The model as draw `number` has it. The same number always gives the same one."""
-        generator, same = np.random.default_rng(number), group[:, None] == group
-        noise = np.triu(generator.standard_normal(same.shape), 1)
-        logs = np.where(same, self.willingness[number, :, None], self.spill[number, :, None])
+        generator = np.random.default_rng(number)
+        noise = np.triu(generator.standard_normal(self.alike.shape), 1)
+        logs = self.alike * self.willingness[number, :, None]
+        logs += (1 - self.alike) * self.spill[number, :, None]
         logs += self.pair_sd * (noise + noise.T - self.pair_sd / 2)
         return replace(
             model,
-            wanted=model.wanted * np.exp(self.wanted_sd * generator.standard_normal(len(group))),
+            wanted=model.wanted * np.exp(self.wanted_sd * generator.standard_normal(len(noise))),
             attraction=model.attraction * np.exp(logs),
             walk_out=float(expit(logit(model.walk_out) + self.walk_out[number])),
         )
@@ -222,7 +225,7 @@ class Substitution:
     def _interval(self, figure: Callable[[FirstChoiceModel], Floats], level: float) -> Floats:
         if not 0 < level < 1:
             raise InputError(f"The level is {level}; give a number between 0 and 1, as 0.9.")
-        draws = (self.posterior.draw(n, self.model, self.group) for n in range(len(self.posterior)))
+        draws = (self.posterior.draw(n, self.model) for n in range(len(self.posterior)))
         return np.quantile(list(map(figure, draws)), [(1 - level) / 2, (1 + level) / 2], axis=0)
 
     def __repr__(self) -> str:

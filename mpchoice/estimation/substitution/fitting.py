@@ -48,7 +48,8 @@ def fit_substitution(
     wanted = _wanted(found) * len(counts.days) / max(baskets.counts[:, 1:].sum(), 1)
     attraction = replacement.attraction * _timeliness(found)
     scale = 1 + attraction.sum(axis=1, keepdims=True)
-    attraction = np.sum([_pruned(attraction * block, scale) for block in replacement.blocks], 0)
+    blocks = (replacement.same, 1 - replacement.same)
+    attraction = np.sum([_pruned(attraction * block, scale) for block in blocks], axis=0)
     covariance = replacement.covariance(found.information)
     half = np.random.default_rng(seed).standard_normal((_DRAWS // 2, len(covariance)))
     draws = (np.vstack([half, -half]) @ np.linalg.cholesky(covariance).T).round(3)
@@ -68,6 +69,7 @@ def fit_substitution(
             willingness=draws[:, :size],
             spill=draws[:, size : 2 * size],
             walk_out=draws[:, -1],
+            alike=replacement.blocks[0].round(2),
             pair_sd=np.sqrt(pair_variance).round(2),
             wanted_sd=1 / np.sqrt(1 + counts.purchases.sum(axis=(0, 1))),
         ),

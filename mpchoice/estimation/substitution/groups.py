@@ -1,6 +1,7 @@
 """Groups of products that stand in for each other."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -13,7 +14,17 @@ _USUAL_SIZE = 6
 _WEIGHTS = {"words": 3.0, "price": 1.0, "hour": 1.2, "apart": 2.0, "companions": 3.0}
 """What each lead adds to the log odds that two products share a group, before any sell-out."""
 _WEIGHT_SD = 0.6
+_LINE = 0.55
+_SWEEPS, _TEMPERATURE = 60, 0.7
+_TOO_FEW, _CHANCE_AMONG_FEW = 4, 0.7
 _NO_CATEGORY = {"", "none", "uncategorized", "uncategorised"}
+
+
+class Grouping(NamedTuple):
+    """Each product's `group`, numbered from 0, and the `chance` that two really share one."""
+
+    group: Ints
+    chance: Floats
 
 
 def stated_groups(categories: Sequence[str]) -> Ints:
@@ -27,7 +38,7 @@ def stated_groups(categories: Sequence[str]) -> Ints:
 
 def find_groups(
     stated: Ints, leads: Mapping[str, Floats], demand: Floats, evidence: Floats | None = None
-) -> Ints:
+) -> Grouping:
     """Complete the stated groups by correlation clustering.
 
     Args:
@@ -38,11 +49,14 @@ def find_groups(
             counts by itself, and also shows how far each lead can be trusted in this shop.
 
     Returns:
-        The group of each product, numbered from 0.
+        The likeliest groups, and how sure they are.
     """
     size = len(stated)
-    if (stated >= 0).all() or size <= _USUAL_SIZE:
-        return np.unique(stated, return_inverse=True)[1]
+    if (stated >= 0).all() or size <= _TOO_FEW:
+        chance = np.where(
+            np.outer(stated >= 0, stated >= 0), stated[:, None] == stated, _CHANCE_AMONG_FEW
+        )
+        return Grouping(np.unique(stated, return_inverse=True)[1], chance)
     pairs = np.triu_indices(size, 1)
     stake = np.sqrt(demand + 1e-9) / np.sqrt(demand + 1e-9).sum()
     share = min((_USUAL_SIZE - 1) * (stake @ stake), 0.5)
@@ -54,23 +68,22 @@ def find_groups(
     else:
         weights = _trusted_weights(weights, signs[:, *pairs].T, evidence[pairs], share)
     affinity = np.tensordot(weights, signs, 1) + evidence
-    # The line is drawn midway between the pairs that are most alike and all the others.
+    # The line is drawn between the pairs that are most alike and all the others.
     order = np.argsort(-affinity[pairs])
-    parts = np.split(
-        order, [np.clip(stakes[order].cumsum().searchsorted(share), 1, len(order) - 1)]
+    cut = np.clip(stakes[order].cumsum().searchsorted(share), 1, len(order) - 1)
+    alike, others = (
+        np.average(affinity[pairs][part], weights=stakes[part]) for part in np.split(order, [cut])
     )
-    alike, others = (np.average(affinity[pairs][part], weights=stakes[part]) for part in parts)
-    affinity = (affinity - (alike + others) / 2) * (1 - np.eye(size))
+    affinity = (affinity - others - _LINE * (alike - others)) * (1 - np.eye(size))
     group = _cluster(affinity, stated)
+    chance = _chance_of_one_group(affinity, group, stated)
     # Few products are like no other, so one that is left alone needs less to join a group.
     sizes = np.bincount(group)
     for product in np.flatnonzero((sizes[group] == 1) & (stated < 0)):
-        mean = np.where(
-            sizes > 1, np.bincount(group, affinity[product], len(sizes)) / sizes, -np.inf
-        )
-        if mean.max() > -(alike - others) / 4:
-            group[product] = mean.argmax()
-    return np.unique(group, return_inverse=True)[1]
+        mean = np.bincount(group, affinity[product], len(sizes)) / sizes
+        if (sizes > 1).any() and mean[sizes > 1].max() > -(alike - others) / 4:
+            group[product] = np.where(sizes > 1, mean, -np.inf).argmax()
+    return Grouping(np.unique(group, return_inverse=True)[1], chance)
 
 
 def pair_evidence(score: Floats, information: Floats, typical: Floats) -> Floats:
@@ -128,3 +141,22 @@ def _cluster(affinity: Floats, stated: Ints) -> Ints:
         if (group == before).all():
             break
     return np.unique(group, return_inverse=True)[1]
+
+
+def _chance_of_one_group(affinity: Floats, group: Ints, stated: Ints) -> Floats:
+    """How often two products meet when those without a category are moved by Gibbs sampling."""
+    generator, group, size = np.random.default_rng(0), group.copy(), len(group)
+    met = np.zeros((size, size))
+    for _ in range(_SWEEPS):
+        luck = generator.gumbel(size=(size, size))
+        for product in np.flatnonzero(stated < 0):
+            group[product] = size
+            sizes = np.bincount(group)[:size]
+            pull = np.bincount(group, affinity[product])[:size] / np.sqrt(sizes.clip(min=1))
+            # Of the empty groups only one is on offer.
+            offered = (sizes > 0) | (np.arange(size) == sizes.argmin())
+            group[product] = np.where(
+                offered, pull / _TEMPERATURE + luck[product], -np.inf
+            ).argmax()
+        met += group[:, None] == group
+    return met / _SWEEPS

@@ -48,7 +48,8 @@ def estimate(
     """
     stated, signs = stated_groups(baskets.facts.category), leads(counts, baskets)
     sold = counts.purchases.sum(axis=(0, 1))
-    state = State.first(counts, find_groups(stated, signs, sold))
+    grouping = find_groups(stated, signs, sold)
+    state = State.first(counts, grouping.group)
     for _ in range(_FIRST_ROUNDS):
         state.update_demand()
         state.update_silences()
@@ -62,8 +63,9 @@ def estimate(
         score, known = score / dispersion, information.diagonal() / dispersion
         # Companions fall when a product is missing, whether or not they also replace it.
         score += known * PRIOR_WALK_OUT * companions
-        state.group = find_groups(stated, signs, sold, pair_evidence(score, known, typical))
-    replacement = Replacement(state.group, typical, baskets.facts.price, signs, companions)
+        grouping = find_groups(stated, signs, sold, pair_evidence(score, known, typical))
+        state.group = grouping.group
+    replacement = Replacement(grouping, typical, baskets.facts.price, signs, companions)
     lost = np.inf
     for rounds in range(1, _MOST_ROUNDS + 1):
         if progress:

@@ -6,23 +6,26 @@ import numpy as np
 from scipy import linalg
 from scipy.special import expit, logit
 
-from mpchoice.choice.arrays import Floats, Ints
+from mpchoice.choice.arrays import Floats
+from mpchoice.estimation.substitution.groups import Grouping
 from mpchoice.estimation.substitution.information import Information
 
 PRIOR_WILLINGNESS = 0.6
 """The share of buyers who would take another product of the group."""
-PRIOR_SPILL = 0.2
+PRIOR_SPILL = 0.13
 """The odds of taking a product of another group, against taking nothing."""
-PRIOR_WALK_OUT = 0.25
+PRIOR_WALK_OUT = 0.3
 """The chance that a buyer who finds nothing leaves the rest of the basket too."""
 
 # Standard deviations of log odds: for the shop, for a group in it, and for a product in that.
-_WILLINGNESS_SD, _SPILL_SD, _WALK_OUT_SD = (0.9, 0.5, 0.4), (1.0, 0.6, 0.4), 1.0
+_WILLINGNESS_SD, _SPILL_SD, _WALK_OUT_SD = (0.9, 0.5, 0.3), (0.9, 0.5, 0.3), 1.0
 PAIR_SD = 0.5
+_MOST_DOUBT = 1.0
+"""What doubt about two products' groups can add to the variance of their own effect."""
 # The mean and standard deviation of what each lead adds to a log likeness.
 _LIKENESS = {"words": (1.0, 0.7), "price": (0.5, 0.5), "companions": (0.5, 0.5)}
 _RELATIVES = {"words": 1.0, "hour": 0.7, "companions": 1.5}
-_POPULARITY_SD, _DEARER_SD = 0.3, 0.3
+_POPULARITY_SD, _DEARER_SD = 0.25, 0.2
 _SCARCE, _SCARCE_SD = 0.2, 0.3
 """Where the rest of a group has only this share of its demand, the odds of replacing are halved."""
 _DAMPING, _LONGEST_STEP = 0.7, 0.7
@@ -32,30 +35,35 @@ class Replacement:
     """The attractions a[j, k] and the chance of walking out, as their estimate stands.
 
     The log of a[j, k] is its prior's, plus j's willingness (k in j's group) or spill (k in
-    another), plus the effects of the leads on likeness, plus an effect of the pair itself.
+    another), plus the effects of the leads on likeness, plus an effect of the pair itself. Where
+    the groups are in doubt, `blocks` shares a pair out between willingness and spill.
     `parameters` holds the departures from the prior: each willingness, each spill, the leads,
     and last the log odds of walking out.
     """
 
     def __init__(
         self,
-        group: Ints,
+        grouping: Grouping,
         typical: Floats,
         price: Floats,
         leads: Mapping[str, Floats],
         companions: Floats,
     ) -> None:
-        size = len(group)
+        size, group = len(typical), grouping.group
         self.typical, self.companions = typical, companions
-        self.same = (group[:, None] == group) * 1.0
-        self.blocks = np.array([self.same - np.eye(size), 1 - self.same])
+        self.same, others = (group[:, None] == group) * 1.0, 1 - np.eye(size)
+        alike = grouping.chance * others
         weight = typical * np.exp(sum(mean * leads[name] for name, (mean, _) in _LIKENESS.items()))
-        shares = self.blocks * weight
+        shares = np.array([alike, others - alike]) * weight
         shares /= shares.sum(axis=2, keepdims=True).clip(min=1e-300)
-        rest = self.blocks[0] @ typical / (self.same @ typical)
+        rest = alike @ typical / (alike @ typical + typical)
         odds = PRIOR_WILLINGNESS / (1 - PRIOR_WILLINGNESS) * (1 + _SCARCE) * rest / (rest + _SCARCE)
         rest = np.log(rest.clip(min=_SCARCE) / (1 - _SCARCE))
-        self.prior = odds[:, None] * shares[0] + PRIOR_SPILL * shares[1]
+        parts = np.array([odds[:, None] * shares[0], PRIOR_SPILL * shares[1]])
+        self.prior = parts.sum(axis=0)
+        self.blocks = parts / self.prior.clip(min=1e-300)
+        doubt = self.blocks[0] * ((1 - alike) / alike.clip(min=1e-9)).clip(max=_MOST_DOUBT)
+        self.pair_prior = PAIR_SD**2 + (doubt + doubt.T) / 2
         log_price = np.log(np.where(price > 0, price, np.nan))
         dearer = np.nan_to_num(log_price - log_price[:, None]).clip(-2, 2)
         features = [*(leads[name] for name in _LIKENESS), np.log(typical), dearer]
@@ -122,7 +130,9 @@ class Replacement:
         self._last_change = change
         # The pairs answer only for what that step left unexplained.
         by_log -= self.attraction * no_luck * information.times(self.flows(information)[0] - flows)
-        change = (by_log + by_log.T - self.pairs / PAIR_SD**2) * self.pair_variance(information)
+        change = (by_log + by_log.T - self.pairs / self.pair_prior) * self.pair_variance(
+            information
+        )
         self.pairs += (self._damping * change).clip(-_LONGEST_STEP, _LONGEST_STEP)
 
     def covariance(self, information: Information) -> Floats:
@@ -140,13 +150,13 @@ class Replacement:
             np.diag(means @ one @ means.T) for one in (covariance, self.prior_covariance)
         )
         # A product that is alone in its group can only be replaced from another.
-        own = np.where(self.blocks[0].any(axis=1), own[0], own[1])
+        own = np.where((self.blocks[0] > 0.5).any(axis=1), own[0], own[1])
         return (1 - own).clip(min=0), 1 - after / before
 
     def pair_variance(self, information: Information) -> Floats:
         """Of each pair's own effect, which is the same in both directions."""
         known = (self.attraction * self.flows(information)[1]) ** 2 * information.diagonal()
-        return 1 / (known + known.T + PAIR_SD**-2)
+        return 1 / (known + known.T + 1 / self.pair_prior)
 
     def flows(self, information: Information) -> tuple[Floats, Floats]:
         """Purchases of k gained for each lost one of j, and the chance of finding nothing."""

@@ -20,6 +20,7 @@ _AXES = {
         "willingness": "dp",
         "spill": "dp",
         "walk_out": "d",
+        "alike": "pp",
         "pair_sd": "pp",
         "wanted_sd": "p",
     },
