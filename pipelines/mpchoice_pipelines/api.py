@@ -78,7 +78,9 @@ def run(
     from mpchoice_pipelines.orchestration.launch import launcher
     from mpchoice_pipelines.storage.history import History
 
-    rules = [kind(products=_names(names)) for kind, names in ((Keep, keep), (Drop, drop)) if names]
+    rules = [
+        kind(products=as_names(names)) for kind, names in ((Keep, keep), (Drop, drop)) if names
+    ]
     decide = replace(settings.decide, constraints=(*settings.decide.constraints, *rules))
     with launcher(settings, progress) as launch:
         made = launch.advise(replace(settings, decide=decide), ONE_OFF)
@@ -113,7 +115,7 @@ def nightly(
         for name in settings.stores:
             if name_key(name) not in known:
                 tell(f"[stores.{name}] has no sales yet.{suggestion(name, known.values())}")
-        for name in (wanted := _names(only)):
+        for name in (wanted := as_names(only)):
             if name_key(name) not in known:
                 hint = suggestion(name, known.values()) or " Put its exports in the inbox."
                 raise InputError(f"No sales of a store {name!r} are stored.{hint}")
@@ -205,7 +207,7 @@ def settings_from(
     return load_settings(find_settings_file(config), overrides, store)
 
 
-def _names(names: Iterable[str]) -> tuple[str, ...]:
+def as_names(names: Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 

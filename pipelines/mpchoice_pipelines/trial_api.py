@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from mpchoice.errors import InputError
 from mpchoice_pipelines.advice import ONE_OFF
-from mpchoice_pipelines.api import Location, _names, settings_from
+from mpchoice_pipelines.api import Location, as_names, settings_from
 
 if TYPE_CHECKING:
     from mpchoice.decision.trials import TrialResult
@@ -56,7 +56,7 @@ def plan_trial(
     settings, store = _settings_for(store, file, config, overrides)
     if calendar is None:
         plan = trials.draw_plan(
-            settings, store, file, _names(drop), _names(add), prices or {}, options
+            settings, store, file, as_names(drop), as_names(add), prices or {}, options
         )
     elif drop or add or prices or replace(options, expected_effect=None) != TrialOptions():
         raise InputError("Your own calendar names its products and days. Leave those options out.")

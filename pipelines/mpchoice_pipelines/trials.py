@@ -1,13 +1,14 @@
 """A store's trials: planned from its advice, kept, followed and ended."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
 
+from mpchoice.choice.hours import HourlyCounts
 from mpchoice.choice.names import name_key, names_in
 from mpchoice.decision import Objective, WhatIf, what_if
 from mpchoice.decision.demand import as_fitted_demand
@@ -16,6 +17,7 @@ from mpchoice.decision.saved import models_from_dict
 from mpchoice.decision.trials import TrialOptions, TrialPlan, plan_trial
 from mpchoice.decision.trials.daily import Costs, daily_sales
 from mpchoice.decision.trials.evaluation import progress_of_trial
+from mpchoice.decision.trials.meanwhile import with_trial_days
 from mpchoice.decision.trials.written import interpret
 from mpchoice.errors import InputError, suggestion
 from mpchoice.files import write_atomically
@@ -30,8 +32,7 @@ from mpchoice_pipelines.storage.trials import TrialPlans
 from mpchoice_pipelines.storage.work import WorkFiles
 from mpchoice_pipelines.window import Window, one_off_window, sales_store_of
 
-# Earlier weeks show the usual shelf, and what comparing two periods finds by chance.
-_WEEKS_BEFORE = timedelta(weeks=52)
+_YEAR = timedelta(weeks=52)
 
 
 @dataclass(frozen=True)
@@ -160,7 +161,8 @@ def cancel_plan(settings: Settings, store: str) -> str:
 def stored_sales(settings: Settings, store: str, first: str, last: str) -> Sales:
     """A store's sales around a trial, whether or not the nightly window still holds it."""
     stored = sales_store_of(settings)
-    start = min(date.fromisoformat(first), stored.last_date(store)) - _WEEKS_BEFORE
+    # Earlier weeks show the usual shelf, and what comparing two periods finds by chance.
+    start = min(date.fromisoformat(first), stored.last_date(store)) - _YEAR
     return stored.read(store, start, date.fromisoformat(last) + timedelta(weeks=1))
 
 
@@ -181,8 +183,23 @@ def with_trials(settings: Settings, store: str, window: Window) -> Window:
             sales = stored_sales(settings, store, plan.dates[0], plan.dates[-1])
         result = progress_of_trial(sales, plan, settings.select)
     digest = hashlib.sha256("".join([window.fingerprint, *(p.to_json() for p in plans)]).encode())
-    planned = pd.concat([one.availability_rows() for one in plans], ignore_index=True)
-    return replace(window, fingerprint=digest.hexdigest(), planned=planned, trial=result)
+    return replace(window, fingerprint=digest.hexdigest(), planned=_rows_of(plans), trial=result)
+
+
+def hours_with_trials(settings: Settings, store: str, hours: HourlyCounts) -> HourlyCounts | None:
+    """A store's counts with the trial days of the year before them, if there are any."""
+    plans = [] if store == ONE_OFF else TrialPlans(settings.storage).of(store).values()
+    oldest = (date.fromisoformat(hours.days[0]) - _YEAR).isoformat() if plans else ""
+    tried = [plan for plan in plans if (plan.drop or plan.add) and plan.dates[-1] >= oldest]
+    first = min((plan.dates[0] for plan in tried), default=hours.days[0])
+    if first >= hours.days[0]:
+        return None
+    sales = sales_store_of(settings).read(store, first, hours.days[-1])
+    return with_trial_days(hours, sales, settings.select, _rows_of(plans))
+
+
+def _rows_of(plans: Iterable[TrialPlan]) -> pd.DataFrame:
+    return pd.concat([plan.availability_rows() for plan in plans], ignore_index=True)
 
 
 def _holds(sales: Sales, plan: TrialPlan) -> bool:

@@ -111,6 +111,7 @@ def test_nightly_runs_follow_a_trial_of_the_advice(store):
 
 @pytest.mark.slow
 def test_the_jobs_of_the_ui_plan_report_and_cancel(store):
+    configure('checks.blocking = []\ndemand = "logit"\n')
     api.nightly()
     definitions, plans = definitions_for(Path("mpchoice.toml").resolve()), TrialPlans(STORAGE)
 

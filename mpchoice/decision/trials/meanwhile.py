@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mpchoice.choice import BasketCounts
+from mpchoice.choice.hours import HourlyCounts
 from mpchoice.choice.names import name_key, names_in
 from mpchoice.decision.advice import Decision
 from mpchoice.decision.demand import Fit
@@ -14,6 +15,7 @@ from mpchoice.decision.market import _OFF_SHELF_DAYS, build_market
 from mpchoice.decision.optimise import _standing_range
 from mpchoice.decision.options import DecisionOptions
 from mpchoice.decision.trials.evaluation import TrialResult
+from mpchoice.sales import Sales, Selection, count_hours, limits
 
 
 class HeldForTrial(Decision):
@@ -44,6 +46,33 @@ def with_planned_absences(counts: BasketCounts, planned: pd.DataFrame) -> Basket
         for by, parts in counts.splits.items()
     }
     return replace(counts, available=available, splits=splits)
+
+
+def with_trial_days(
+    hours: HourlyCounts, sales: Sales, selection: Selection, planned: pd.DataFrame
+) -> HourlyCounts:
+    """Counts of the same products on the days of `hours` and on the `planned` days.
+
+    Args:
+        sales: They hold both kinds of day.
+    """
+    days = np.array([*hours.days, *planned["date"].unique()], dtype="datetime64[D]")
+    wanted = np.isin(sales.lines["timestamp"].to_numpy("datetime64[D]"), days)
+    selection = replace(selection, start=None, end=None, top_products=limits.MAX_PRODUCTS_COUNTED)
+    # Every other product is an outside option, and counting it by the hour would cost memory.
+    modelled = set(map(name_key, hours.products))
+    others = [name for name in sales.lines["product"].unique() if name_key(name) not in modelled]
+    selection = replace(selection, exclude=tuple(others), strict_names=False)
+    longer = count_hours(replace(sales, lines=sales.lines[wanted]), selection, planned)
+    order = pd.Index(map(name_key, longer.products)).get_indexer(
+        list(map(name_key, hours.products))
+    )
+    columns = {
+        name: values[..., order]
+        for name, values in vars(longer).items()
+        if isinstance(values, np.ndarray) and name != "open"
+    }
+    return replace(longer, products=hours.products, **columns)  # type: ignore[arg-type]
 
 
 def with_usual_range(

@@ -1,6 +1,7 @@
 """From hourly counts and a basket model to a `Substitution`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ def fit_substitution(
     *,
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
+    with_trials: HourlyCounts | None = None,
 ) -> Substitution:
     """Infer sell-outs, correct demand for them, and estimate what buyers then do.
 
@@ -35,6 +37,8 @@ def fit_substitution(
         model: The Logit-MP fit to `baskets`. Its hypergraph gives the rest of each basket.
         seed: Draws from the posterior, for intervals.
         progress: Is told of each round.
+        with_trials: `counts` and the days of earlier trials. The groups and the replacements then
+            come from these, and demand and sell-outs from `counts` alone.
 
     Returns:
         The estimate. Where nothing was ever missing, it is the prior, and says so.
@@ -43,6 +47,9 @@ def fit_substitution(
         raise InputError("Count the hours and the baskets of the model with the same selection.")
     companions = companions_of(model)
     found = estimate(counts, baskets, companions, progress)
+    if with_trials is not None:
+        longer = estimate(with_trials, baskets, companions, progress)
+        found = replace(longer, state=replace(found.state, group=longer.state.group))
     state, replacement = found.state, found.replacement
     size, stated = len(counts.products), stated_groups(baskets.facts.category) >= 0
     wanted = _wanted(found) * len(counts.days) / max(baskets.counts[:, 1:].sum(), 1)

@@ -17,6 +17,7 @@ from mpchoice_pipelines.assets.metadata import table, text
 from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Check, Settings
+from mpchoice_pipelines.trials import hours_with_trials
 from mpchoice_pipelines.window import Window
 
 
@@ -49,7 +50,10 @@ def substitution(
 ) -> Substitution:
     """When products ran out, what was wanted meanwhile, and what its buyers took instead."""
     progress = progress_of(context)
-    fit = fit_substitution(hours, baskets, model, seed=settings.analyse.seed, progress=progress)
+    longer = hours_with_trials(settings, context.partition_key, hours)
+    fit = fit_substitution(
+        hours, baskets, model, seed=settings.analyse.seed, progress=progress, with_trials=longer
+    )
     overall, missing = fit.overall(), fit.missing()
     context.add_output_metadata(
         {
@@ -57,6 +61,7 @@ def substitution(
             "lost_purchases_per_day": float(fit.sell_outs.lost.sum() / len(hours.days)),
             **{f"share_who_{name}": float(share) for name, share in overall["estimate"].items()},
             "products_measured": int(fit.measured.sum()),
+            "earlier_trial_days": len(longer.days) - len(hours.days) if longer else 0,
             "groups": len(fit.group_names),
             "overall": table(overall.reset_index(names="share who")),
             "sell_outs": table(missing),

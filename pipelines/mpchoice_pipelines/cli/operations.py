@@ -110,6 +110,8 @@ def nightly(
         show_table(
             list(columns), [[row.get(key, "") for key in columns.values()] for row in night.stores]
         )
+        for row in filter(lambda row: row.get("trial"), night.stores):
+            show(wrapped(f"{row['store']}: {row['trial']}"))
     for export in () if as_json else night.exports:
         if export["reason"]:
             show(wrapped(f"\nSet aside {export['file']}: {export['reason']}"))
