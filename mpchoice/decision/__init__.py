@@ -4,6 +4,7 @@ from mpchoice.decision.advice import Decision
 from mpchoice.decision.analyses.backtest import Backtest, backtest
 from mpchoice.decision.analyses.frontier import Frontier, frontier
 from mpchoice.decision.analyses.sell_out_backtest import SellOutBacktest, sell_out_backtest
+from mpchoice.decision.analyses.sell_out_costs import SellOutCosts, sell_out_costs
 from mpchoice.decision.analyses.sensitivity import Sensitivity, sensitivity
 from mpchoice.decision.analyses.uncertainty import Uncertainty, uncertainty
 from mpchoice.decision.analyses.what_if import WhatIf, explain, what_if
@@ -26,6 +27,7 @@ __all__ = [
     "Objective",
     "Segments",
     "SellOutBacktest",
+    "SellOutCosts",
     "Sensitivity",
     "Skipped",
     "Uncertainty",
@@ -38,6 +40,7 @@ __all__ = [
     "frontier",
     "measure_footfall",
     "sell_out_backtest",
+    "sell_out_costs",
     "sensitivity",
     "uncertainty",
     "what_if",

@@ -8,7 +8,7 @@ from mpchoice.assortment import Keep, Problem
 from mpchoice.assortment.constraints import Rows, Size
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask, name_key, names_in
-from mpchoice.decision.demand import Fit, as_fitted_demand
+from mpchoice.decision.demand import Fit, LogitFit, as_fitted_demand
 from mpchoice.decision.findings import Skipped
 from mpchoice.decision.footfall import Footfall
 from mpchoice.decision.options import DecisionOptions
@@ -40,6 +40,11 @@ class Market(Valuation):
     measure: Measure
     notes: tuple[str, ...]
 
+    @property
+    def demand(self) -> str:
+        """The kind of demand model."""
+        return self.models[0].kind
+
     def rules(self, broken_by: Mask | None = None) -> list[str]:
         """The shop's own rules in words, or only those that a range breaks."""
         limit = self.options.max_products
@@ -64,7 +69,7 @@ class Market(Valuation):
                 " Percentages are of that amount. After daily costs, "
                 f"{self.measure.rate(self.current_per_day)} is left."
             )
-        if self.coverage < 1:
+        if self.coverage < 1 and self.demand == LogitFit.kind:
             text += (
                 f" The model covers {percent(self.coverage)} of tickets, and the rest are taken "
                 "to change in proportion."

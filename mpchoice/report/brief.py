@@ -18,5 +18,5 @@ def brief(
         if both_models and not both_models.agree:
             lines.append(f"The demand models disagree. {both_models.summary()}")
     if isinstance(sell_outs, SellOutCosts) and sell_outs.matters:
-        lines.append(sell_outs.summary().splitlines()[0])
+        lines.append(sell_outs.headline())
     return "\n".join(lines)

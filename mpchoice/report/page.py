@@ -1,7 +1,5 @@
 """One self-contained HTML page: the decision and its assumption first, then the evidence."""
 
-import re
-from base64 import b64encode
 from collections.abc import Iterable
 from html import escape
 from importlib.metadata import version
@@ -13,29 +11,38 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from mpchoice.decision import (
     Backtest,
     Decision,
+    FirstChoiceFit,
     Frontier,
     Segments,
+    SellOutBacktest,
     Sensitivity,
     Skipped,
     Uncertainty,
     WhatIf,
+    sell_out_costs,
 )
-from mpchoice.decision.demand import Fit, as_fitted_demand
+from mpchoice.decision.analyses.both_models import BothModels
+from mpchoice.decision.demand import Fit, LogitFit, as_fitted_demand
 from mpchoice.decision.words import Measure
-from mpchoice.estimation import CrossValidation
+from mpchoice.estimation import CrossValidation, Substitution
 from mpchoice.report import charts
+from mpchoice.report.canvas import CONTROLS, data_url
 from mpchoice.report.formats import filters
-from mpchoice.report.products import product_rows
+from mpchoice.report.products import product_rows, shelf_groups
+from mpchoice.report.replacements import replacement_rows
 from mpchoice.report.sections import ADVICE, EVIDENCE
 from mpchoice.report.trust import next_step, trust_checks
 from mpchoice.sales import Inspection
 
-# Control characters, and marks that would reverse the rest of a sentence after a name.
-_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\u202a-\u202e\u2066-\u2069]")
 
+class Page(str):
+    """HTML that Jupyter shows in a frame, which keeps its styles out of the notebook.
 
-class _Page(str):
-    """HTML that Jupyter shows in a frame, which keeps its styles out of the notebook."""
+    Attributes:
+        charts: Its pictures as SVG, by the result that each shows.
+    """
+
+    charts: dict[str, str]
 
     def _repr_html_(self) -> str:
         size = "width: 100%; height: 46rem; border: 0"
@@ -52,15 +59,18 @@ def render_report(
     sensitivity: Sensitivity | Skipped | None = None,
     uncertainty: Uncertainty | Skipped | None = None,
     what_if: WhatIf | Skipped | None = None,
-    backtest: Backtest | Skipped | None = None,
+    backtest: Backtest | SellOutBacktest | Skipped | None = None,
     segments: Segments | Skipped | None = None,
     title: str = "Range advice",
     source: str = "",
     simulated: bool = False,
     changes: str = "",
     notes: Iterable[str] = (),
+    substitution: Substitution | None = None,
+    both_models: BothModels | None = None,
+    demand_reason: str = "",
     **more: Any,
-) -> str:
+) -> Page:
     """The report. It has no scripts and loads nothing. A section that is None is left out.
 
     Args:
@@ -68,16 +78,26 @@ def render_report(
         simulated: Say at the top that no real shop stands behind the figures.
         changes: What changed since the last run, from `Decision.changes_since`.
         notes: Remarks on the data, beyond those of `inspection` and `model`.
+        substitution: For the sections on sell-outs. By default, that of a first-choice `model`.
+        both_models: The advised range's gain under each demand model.
+        demand_reason: Why the advice rests on its demand model.
         more: The results of further sections, by the names in `report.sections`.
     """
     if unknown := more.keys() - {section.shows for section in ADVICE + EVIDENCE}:
         raise TypeError(f"render_report() has no section for {', '.join(sorted(unknown))}")
+    if substitution is None and isinstance(model, FirstChoiceFit):
+        substitution = model.substitution
+    if not more.get("sell_outs"):
+        more["sell_outs"] = substitution and sell_out_costs(decision, substitution)
     model = as_fitted_demand(model).basket_model
     products = product_rows(decision, sensitivity, uncertainty)
+    products["group"] = shelf_groups(decision.market, substitution)[products.index]
     all_notes = [*(inspection.notes if inspection else ()), *notes, *model.notes]
     results = more | {
         # Long lists are cut, so the products with most at stake go first.
         "products": products.sort_values("worth_per_day", key=abs, ascending=False, kind="stable"),
+        "substitution": substitution,
+        "checks": trust_checks(decision, model, sensitivity, uncertainty, backtest, both_models),
         "pairs": None if model.standard_errors is None else model.pairs(),
         "notes": list(dict.fromkeys(all_notes)),
         "cross_validation": cross_validation,
@@ -90,21 +110,24 @@ def render_report(
     }
     wanted = ADVICE + EVIDENCE if decision.found else EVIDENCE
     sections = [(one, results[one.shows]) for one in wanted if results.get(one.shows) is not None]
-    return render_page(
+    drawn = {
+        section.shows: section.chart(result, decision)
+        for section, result in sections
+        if section.chart and not isinstance(result, Skipped)
+    }
+    page = render_page(
         "report.html",
         decision.market.measure,
         **results,
         sections=sections,
-        charts={
-            section.shows: svg and _data_url(svg)
-            for section, result in sections
-            if section.chart and not isinstance(result, Skipped)
-            for svg in [section.chart(result, decision)]
-        },
+        charts={name: svg and data_url(svg) for name, svg in drawn.items()},
         decision=decision,
         market=decision.market,
         model=model,
-        checks=trust_checks(decision, model, sensitivity, uncertainty, backtest),
+        replacements=substitution and replacement_rows(substitution, decision.market.current),
+        both_models=both_models,
+        demand_reason=demand_reason,
+        logit=decision.market.demand == LogitFit.kind,
         step=next_step(decision, uncertainty, more.get("trial")),
         curves=charts.CURVES,
         inspection=inspection,
@@ -114,11 +137,13 @@ def render_report(
         changes=changes,
         version=version("mpchoice"),
     )
+    page.charts = drawn
+    return page
 
 
-def render_page(template: str, measure: Measure, /, **values: Any) -> str:
+def render_page(template: str, measure: Measure, /, **values: Any) -> Page:
     page = _environment(measure).get_template(template).render(values, measure=measure)
-    return _Page(_CONTROLS.sub("", page))
+    return Page(CONTROLS.sub("", page))
 
 
 def _environment(measure: Measure) -> Environment:
@@ -132,7 +157,3 @@ def _environment(measure: Measure) -> Environment:
     environment.filters.update(filters(measure))
     environment.tests.update(skipped=lambda result: isinstance(result, Skipped), known=pd.notna)
     return environment
-
-
-def _data_url(svg: str) -> str:
-    return f"data:image/svg+xml;base64,{b64encode(_CONTROLS.sub('', svg).encode()).decode()}"

@@ -1,9 +1,15 @@
 """The advice for each product, joined with the evidence for it."""
 
+import numpy as np
 import pandas as pd
 
 from mpchoice.decision import Decision, Sensitivity, Skipped, Uncertainty
+from mpchoice.decision.market import Market
+from mpchoice.estimation import Substitution
 from mpchoice.report.text import csv_text
+
+_SMALLEST_GROUP = 3
+_OTHERS = "Other products"
 
 
 def product_rows(
@@ -19,6 +25,15 @@ def product_rows(
         names = {"kept": "kept_in_bootstrap"}
         table = table.merge(uncertainty.table.rename(columns=names), how="left", on="product")
     return table
+
+
+def shelf_groups(market: Market, substitution: Substitution | None) -> np.ndarray:
+    """The heading that each product stands under: its category, or else its group of like ones."""
+    if substitution is None:
+        return np.array([category or _OTHERS for category in market.categories])
+    group = substitution.group
+    named = (np.bincount(group, ~market.off_shelf)[group] >= _SMALLEST_GROUP) | substitution.stated
+    return np.where(named, np.take(substitution.group_names, group), _OTHERS)
 
 
 def assortment_csv(

@@ -4,15 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from mpchoice.decision import Decision
+from mpchoice.decision import Decision, SellOutCosts
+from mpchoice.estimation import Substitution
 from mpchoice.report.charts import calibration_chart, frontier_chart, sensitivity_chart, trial_chart
+from mpchoice.report.sell_out_charts import diversion_chart, sell_out_chart
 
 
 @dataclass(frozen=True)
 class Section:
     """`shows` names its result, as a keyword of `render_report` and in the template `anchor`.html.
 
-    Without that result it is left out. Its `chart` is `charts[shows]` in the template.
+    Without that result it is left out. Its `chart` is `charts[shows]` in the template. One that
+    asks nothing of the reader is `folded`.
     """
 
     shows: str
@@ -20,14 +23,30 @@ class Section:
     label: str
     heading: str
     chart: Callable[[Any, Decision], str] | None = None
+    folded: bool = False
+
+
+def _when_gone(costs: SellOutCosts, _decision: Decision) -> str:
+    return sell_out_chart(costs.substitution)
+
+
+def _where_to(substitution: Substitution, decision: Decision) -> str:
+    return diversion_chart(substitution, decision.market.current)
 
 
 ADVICE = (
     Section("trial", "trial", "The trial", "What the trial shows", trial_chart),
+    Section("sell_outs", "sell-outs", "Sell-outs", "What sell-outs cost", _when_gone),
+    Section(
+        "substitution",
+        "buyers",
+        "Where buyers go",
+        "Where buyers go when a product is missing",
+        _where_to,
+    ),
     Section(
         "frontier", "frontier", "Range size", "How many products are worth stocking", frontier_chart
     ),
-    Section("products", "products", "Each product", "What to keep and what to drop"),
     Section(
         "sensitivity",
         "sensitivity",
@@ -35,19 +54,22 @@ ADVICE = (
         "If the assumption is off",
         sensitivity_chart,
     ),
-    Section("what_if", "what-if", "Where buyers go", "Where buyers would go"),
+    Section("checks", "trust", "Trust", "How far to trust it"),
+    Section("products", "products", "Each product", "What to keep and what to drop"),
+    Section("what_if", "what-if", "What if", "What the change would do"),
 )
 # These are shown even where no range was found.
 EVIDENCE = (
-    Section("pairs", "pairs", "What sells together", "What sells together"),
-    Section("segments", "segments", "Customer groups", "Groups of customers"),
+    Section("pairs", "pairs", "What sells together", "What sells together", folded=True),
+    Section("segments", "segments", "Customer groups", "Groups of customers", folded=True),
     Section(
         "cross_validation",
         "models",
         "Models",
-        "Which model, and how well it predicts",
+        "Which basket model, and how well it predicts",
         calibration_chart,
+        folded=True,
     ),
-    Section("backtest", "backtest", "Backtest", "Tried on later weeks"),
+    Section("backtest", "backtest", "Backtest", "Tried on later weeks", folded=True),
     Section("notes", "data", "Data quality", "Data quality"),
 )

@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from mpchoice.decision import Backtest, Decision, Sensitivity, Skipped, Uncertainty
+from mpchoice.decision import Backtest, Decision, SellOutBacktest, Sensitivity, Skipped, Uncertainty
+from mpchoice.decision.analyses.both_models import BothModels
+from mpchoice.decision.demand import LogitFit
 from mpchoice.decision.trials import TrialResult
 from mpchoice.decision.words import percent
 from mpchoice.estimation import FittedModel
 from mpchoice.estimation.logit.options import GOOD_COVERAGE
 
-Tone = Literal["good", "mixed", "bad", "untested"]
+Tone = Literal["good", "mixed", "bad", "differs", "untested"]
 
 _SLIGHT_REGRET = 0.01
 _SLIGHT_GAIN = 0.005
@@ -23,7 +25,7 @@ class Check:
 
     @property
     def answer(self) -> str:
-        return {"good": "Yes", "mixed": "Unsure", "bad": "No", "untested": "Untested"}[self.tone]
+        return {"good": "Yes", "mixed": "Unsure", "untested": "Untested"}.get(self.tone, "No")
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ def trust_checks(
     model: FittedModel,
     sensitivity: Sensitivity | Skipped | None,
     uncertainty: Uncertainty | Skipped | None,
-    backtest: Backtest | Skipped | None,
+    backtest: Backtest | SellOutBacktest | Skipped | None,
+    both_models: BothModels | None = None,
 ) -> list[Check]:
     """An analysis that was not run has no check, and a skipped one says why."""
     best = "Is it near the model's best?" if decision.held else "Is it the model's best range?"
@@ -53,8 +56,15 @@ def trust_checks(
             if isinstance(uncertainty, Uncertainty)
             else uncertainty
         ),
+        "Does the other demand model agree?": (
+            ("good" if both_models.agree else "differs", both_models.summary())
+            if both_models and (decision.drop or decision.add)
+            else None
+        ),
         "Did the model predict past absences?": (
-            _past_absences(backtest) if isinstance(backtest, Backtest) else backtest
+            _past_absences(backtest)
+            if isinstance(backtest, Backtest | SellOutBacktest)
+            else backtest
         ),
         "Does the model cover the sales?": _covers(decision, model),
         best: ("good" if decision.proved else "mixed", decision.standing()),
@@ -89,8 +99,8 @@ def next_step(
             return Step("Wait before you change anything", "mixed", detail)
         if decision.gain < _SLIGHT_GAIN:
             detail = (
-                f"The gain is under {percent(_SLIGHT_GAIN)} of your {market.measure.name}. "
-                "Let waste, work and your regulars decide."
+                f"Changing the range gains under {percent(_SLIGHT_GAIN)} of your "
+                f"{market.measure.gross_name}. Let waste, work and your regulars decide."
             )
             return Step("There is little in it", "mixed", detail)
     if not decision.drop:
@@ -122,14 +132,19 @@ def _beyond_chance(decision: Decision, uncertainty: Uncertainty) -> tuple[Tone, 
     return "good" if agrees else "bad", uncertainty.verdict()
 
 
-def _past_absences(backtest: Backtest) -> tuple[Tone, str]:
+def _past_absences(backtest: Backtest | SellOutBacktest) -> tuple[Tone, str]:
     tones: dict[str | None, Tone] = {"better": "good", "unclear": "mixed", "worse": "bad"}
     return tones.get(backtest.against.get("unchanged"), "untested"), backtest.verdict()
 
 
 def _covers(decision: Decision, model: FittedModel) -> tuple[Tone, str]:
     detail = f"It rests on all {model.tickets:,} tickets."
-    if model.coverage < 1:
+    if model.coverage < 1 and decision.market.demand != LogitFit.kind:
+        detail += (
+            f" What goes with each product is learnt from {percent(model.coverage)} of them. The "
+            "others are larger or rarer baskets than it models."
+        )
+    elif model.coverage < 1:
         detail = (
             f"It rests on {model.covered_tickets:,} of {model.tickets:,} tickets "
             f"({percent(model.coverage)}). The others are larger or rarer baskets than it models."

@@ -83,7 +83,6 @@ class Advice:
         share = {"no_purchase_share": self.no_purchase_share}
         return share | self.decide | {"objective": self.objective}
 
-
     def to_dict(self) -> dict[str, Any]:
         return {"version": VERSION, **asdict(self)}
 

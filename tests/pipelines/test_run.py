@@ -1,6 +1,7 @@
 """`mpchoice inspect`, `run` and `what-if`."""
 
 import json
+import re
 from itertools import combinations
 from pathlib import Path
 
@@ -149,7 +150,8 @@ def test_names_stay_text_in_the_terminal_and_in_dagster(shop, mpchoice):
         made = instance.get_latest_materialization_events(instance.get_asset_keys()).values()
     entries = [entry for event in made for entry in event.asset_materialization.metadata.values()]
     markdown = "".join(getattr(entry, "md_str", "") for entry in entries)
-    assert r"\<img" in markdown and " <img" not in markdown and "](" not in markdown
+    markdown, pictures = re.subn(r"!\[\w+\]\(data:image/svg\+xml;base64,[\w+/=]+\)", "", markdown)
+    assert pictures and r"\<img" in markdown and " <img" not in markdown and "](" not in markdown
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,12 @@ from functools import cache
 import numpy as np
 
 from mpchoice.choice import ChoiceModel, Hypergraph, ProductFacts
+from mpchoice.datasets import sell_out_bakery
 from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import (
     AnalysisOptions,
+    DecisionOptions,
+    FirstChoiceFit,
     backtest,
     decide,
     explain,
@@ -17,8 +20,10 @@ from mpchoice.decision import (
     sensitivity,
     uncertainty,
 )
-from mpchoice.estimation import Candidate, cross_validate, fit
+from mpchoice.decision.analyses.both_models import both_models
+from mpchoice.estimation import Candidate, cross_validate, fit, fit_substitution
 from mpchoice.report import render_report
+from mpchoice.sales import count_baskets, count_hours, read_sales
 from tests.decision import shops
 
 AWKWARD = (
@@ -70,6 +75,26 @@ def awkward_page():
     decision, model, evidence = analysed(AWKWARD, "$^{$")
     texts = {"title": "</title><b>", "source": AWKWARD[0], "changes": AWKWARD[1]}
     return render_report(decision, model, **texts, **evidence)
+
+
+@cache
+def selling_out():
+    """The decision, the fit and the truth of a bakery whose best sellers have awkward names."""
+    shop = sell_out_bakery()
+    shop = replace(shop, products=AWKWARD + shop.products[len(AWKWARD) :])
+    trading = shop.trade(56)
+    sales = read_sales(trading.lines.assign(currency="EUR"))
+    baskets = count_baskets(sales)
+    model = fit(baskets, Candidate(2, 1.0), ridge=1.0)
+    fitted = FirstChoiceFit(model, fit_substitution(count_hours(sales), baskets, model))
+    return decide(fitted, DecisionOptions(max_products=15)), fitted, shop, trading
+
+
+@cache
+def sell_out_page():
+    decision, fitted, *_ = selling_out()
+    both = both_models(decision, fitted.basket_model, fitted.substitution)
+    return render_report(decision, fitted, what_if=explain(decision), both_models=both)
 
 
 @cache

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.report.pages import AWKWARD, awkward_page, large_page, plain_page
+from tests.report.pages import AWKWARD, awkward_page, large_page, plain_page, sell_out_page
 
 PHONE, DESKTOP, PAPER = 360, 1280, 688
 QUIET = [
@@ -52,7 +52,7 @@ def show(browser, tmp_path):
     context.close()
 
 
-@pytest.mark.parametrize("report", [plain_page, awkward_page, large_page])
+@pytest.mark.parametrize("report", [plain_page, awkward_page, large_page, sell_out_page])
 def test_nothing_overflows_on_a_phone_a_desktop_or_paper(show, report):
     page = show(report())
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
@@ -81,9 +81,9 @@ def test_names_stay_text(show):
 def test_500_products_fold_away_and_print_on_a_few_pages(show):
     page = show(large_page())
     assert page.locator(".products tbody tr").count() == 500
-    assert page.locator(".products tbody tr:visible").count() == 50
+    assert page.locator(".products tbody tr:visible").count() == 25
     assert 2 <= len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 10
     page.emulate_media(media="print")
     dropped = int(page.inner_text("h1").split()[-1])
     printed = set(re.findall(r"Product number \d+", page.inner_text("#products")))
-    assert dropped > 100 and len(printed) == dropped + 25
+    assert dropped > 100 and len(printed) == dropped + 4

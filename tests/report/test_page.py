@@ -29,8 +29,8 @@ def test_the_decision_and_its_assumption_come_first():
     first = unescape(page[page.index("<body>") : page.index("</section>")])
     assert "<h1>Keep 5 products, drop 2</h1>" in first and "Simulated data" in first
     assert f"+€{decision.gain_per_day:.2f} <span>a day" in first and "30% of visitors" in first
-    expected = "decision frontier products sensitivity what-if pairs segments models backtest data"
-    assert sections(page) == expected.split()
+    expected = "decision frontier sensitivity trust products what-if pairs segments models"
+    assert sections(page) == [*expected.split(), "backtest", "data"]
     assert re.findall(r'href="#([^"]+)"', page) == sections(page)[1:]
     assert not re.search(r"\bnan\b|None", re.sub(r'src="[^"]+"', "", page))
 
@@ -52,7 +52,13 @@ def test_the_page_repeats_exactly():
 
 def test_a_section_that_was_not_run_is_left_out_and_a_skipped_one_says_why():
     decision, model, _ = analysed()
-    assert sections(render_report(decision, model)) == ["decision", "products", "pairs", "data"]
+    assert sections(render_report(decision, model)) == [
+        "decision",
+        "trust",
+        "products",
+        "pairs",
+        "data",
+    ]
     names = ("frontier", "sensitivity", "uncertainty", "what_if", "backtest", "segments")
     page = render_report(decision, model, **{name: Skipped(f"No {name}.") for name in names})
     assert all(f"No {name}." in page for name in names)
@@ -92,7 +98,7 @@ def test_dollar_signs_stay_text_in_charts():
         ("sensitivity", {"gains": gains(best=[9, 0], advised=[9, -0.1])}, "assumption", "Unsure"),
     ],
 )
-def test_doubts_reach_the_top_of_the_page(part, changes, question, answer):
+def test_each_doubt_gets_its_answer(part, changes, question, answer):
     decision, model, evidence = analysed()
     given = {name: evidence[name] for name in ("sensitivity", "uncertainty", "backtest")}
     given["model"] = model

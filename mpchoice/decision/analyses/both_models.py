@@ -60,7 +60,7 @@ def both_models(
         Both gains, with the decision's own values, current range and no-purchase share.
     """
     own = decision.market
-    used = own.models[0].kind
+    used = own.demand
     markets = {
         kind: own
         if kind == used

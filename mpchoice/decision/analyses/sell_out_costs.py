@@ -47,21 +47,30 @@ class SellOutCosts(Finding):
         return self.share >= _SLIGHT and self.low > 0
 
     def to_restock(self) -> pd.DataFrame:
-        """The rows of the products that stay, and whose absence surely costs something."""
-        return self.table[self.table["offered"] & (self.table["low"] >= 0.005)]
+        """The rows of the products that stay and run out during the day, at a sure cost."""
+        table = self.table
+        return table[table["offered"] & (table["low"] >= 0.005) & ~self._for_whole_days()]
+
+    def _for_whole_days(self) -> pd.Series:
+        return 2 * self.table["whole_days"] > self.table["days"]
 
     def headline(self) -> str:
-        measure = self.measure
-        return (
-            f"Sell-outs {'cost' if self.net >= 0 else 'bring'} {measure.rate(abs(self.net))} in "
-            f"{measure.name} ({percent(abs(self.share))}), net of replacements."
+        measure, verb = self.measure, "cost" if self.net >= 0 else "bring"
+        text = (
+            f"Sell-outs {verb} {measure.rate(abs(self.net))} in {measure.gross_name} "
+            f"({percent(abs(self.share))}), net of replacements."
         )
+        whole = self.table.loc[self._for_whole_days(), "net"].sum()
+        if whole > self.net / 10 > 0:
+            part = "All" if whole >= self.net else measure.amount(whole)
+            text += f" {part} of that is from products that miss whole days, perhaps by design."
+        names = listed(self.to_restock()["product"].head(3).tolist())
+        return text + (names and f" More stock would win back most for {names}.")
 
     def summary(self) -> str:
         measure, gross = self.measure, self.table["gross"].sum()
-        names = listed(self.to_restock()["product"].head(3).tolist())
         return (
-            f"{self.headline()}{names and f' More stock would win back most for {names}.'}\n"
+            f"{self.headline()}\n"
             f"Buyers missed {counted(len(self.table), 'product')}, and wanted "
             f"{self.table['wanted'].sum():,.1f} purchases of them {measure.period}, worth "
             f"{measure.amount(gross)}. The net cost has a 90% interval of "

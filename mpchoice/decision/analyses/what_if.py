@@ -184,7 +184,7 @@ def _compare(market: Market, offered: Mask) -> WhatIf:
             "change": weights @ ((after - before) * market.values),
         }
     )
-    gain, kind, replacing = market.gain_per_day(offered), market.models[0].kind, None
+    gain, kind, replacing = market.gain_per_day(offered), market.demand, None
     if kind != LogitFit.kind:
         # With the added products already there, all that switches comes from the dropped ones.
         moves = replace(market, current=market.current | offered).diversion(offered)

@@ -8,10 +8,13 @@ from mpchoice import decision as library
 from mpchoice.choice import BasketCounts
 from mpchoice.decision import Decision
 from mpchoice.estimation import FittedModel
-from mpchoice_pipelines.assets.metadata import described
+from mpchoice.report import frontier_chart, sensitivity_chart
+from mpchoice_pipelines.assets.metadata import described, pictures
 from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Analysis, Settings
+from mpchoice_pipelines.settings.schema import DemandModel
+from mpchoice_pipelines.storage.work import LATER
 
 
 @store_asset("evidence")
@@ -21,7 +24,10 @@ def frontier(
     """The best revenue at each size of range, beside simpler ways to choose."""
     if Analysis.FRONTIER not in settings.analyses:
         return described(None)
-    return described(library.frontier(assortment, settings.analyse, progress_of(context)))
+    return described(
+        library.frontier(assortment, settings.analyse, progress_of(context)),
+        lambda found: pictures({"frontier": frontier_chart(found, assortment)}),
+    )
 
 
 @store_asset("evidence")
@@ -31,7 +37,13 @@ def sensitivity(
     """Which verdicts turn with the share that the demand model assumes, and where."""
     if Analysis.SENSITIVITY not in settings.analyses:
         return described(None)
-    return described(library.sensitivity(assortment, settings.analyse, progress_of(context)))
+    return described(
+        library.sensitivity(assortment, settings.analyse, progress_of(context)),
+        lambda found: {
+            "least_gain_per_day": float(found.gains["advised"].min()),
+            **pictures({"sensitivity": sensitivity_chart(found, assortment)}),
+        },
+    )
 
 
 @store_asset("evidence", kinds={"jax"})
@@ -54,7 +66,8 @@ def uncertainty(
             settings.analyse,
             segments=segments,
             progress=progress_of(context),
-        )
+        ),
+        lambda found: {"gain_per_day": found.gain, "low": found.low, "high": found.high},
     )
 
 
@@ -66,16 +79,22 @@ def what_if(settings: dg.ResourceParam[Settings], assortment: Decision) -> dg.Ou
     return described(library.explain(assortment))
 
 
-@store_asset("evidence", kinds={"jax"})
+@store_asset("evidence", kinds={"jax"}, ins={"hours": LATER})
 def backtest(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
+    assortment: Decision,
     model: FittedModel,
     baskets: BasketCounts,
+    hours: Any,
 ) -> dg.Output[Any]:
-    """Earlier weeks predict later ones, and the days on which a product really was absent."""
+    """The demand model in use, fitted to earlier weeks, predicts the absences in later ones."""
     if Analysis.BACKTEST not in settings.analyses:
         return described(None)
+    options, progress = settings.analyse, progress_of(context)
+    if assortment.market.demand == DemandModel.LOGIT:
+        return described(library.backtest(model, baskets, options, progress))
+    share = assortment.no_purchase_share
     return described(
-        library.backtest(model, baskets, options=settings.analyse, progress=progress_of(context))
+        library.sell_out_backtest(model, baskets, hours, options, progress, no_purchase_share=share)
     )

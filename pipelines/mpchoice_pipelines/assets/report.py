@@ -9,9 +9,8 @@ import dagster as dg
 
 from mpchoice.assortment.instance import problem_to_dict
 from mpchoice.choice import BasketCounts
-from mpchoice.decision import Decision
+from mpchoice.decision import Decision, SellOutCosts, sell_out_costs
 from mpchoice.decision.analyses.both_models import both_models
-from mpchoice.decision.analyses.sell_out_costs import sell_out_costs
 from mpchoice.decision.demand.selection import DemandChoice, fitted_demand
 from mpchoice.decision.saved import models_to_dict
 from mpchoice.estimation import CrossValidation, FittedModel, paper_table
@@ -20,7 +19,7 @@ from mpchoice.report.brief import brief
 from mpchoice.report.text import csv_file
 from mpchoice_pipelines.advice import ONE_OFF, Advice
 from mpchoice_pipelines.assets.decision import previous_verdicts
-from mpchoice_pipelines.assets.metadata import text
+from mpchoice_pipelines.assets.metadata import pictures, text
 from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Analysis, Settings
@@ -50,7 +49,7 @@ def report(
     store, warnings = context.partition_key, io_manager.warnings()
     progress_of(context)("Writing the report")
     changes = assortment.changes_since(previous_verdicts(settings, store))
-    kind, segments = assortment.market.models[0].kind, findings["segments"]
+    kind, segments = assortment.market.demand, findings["segments"]
     choices = (settings.stated_demand(), demand, DemandChoice(kind, "an earlier run chose so"))
     choice = next(choice for choice in choices if choice and choice.kind == kind)
     both = substitution and both_models(assortment, model, substitution, segments)
@@ -67,6 +66,10 @@ def report(
         changes=changes,
         notes=[*warnings, *baskets.notes],
         trial=sales.trial,
+        substitution=substitution,
+        sell_outs=sell_outs,
+        both_models=both,
+        demand_reason=choice.summary(),
         **findings,
     )
     files = {
@@ -115,7 +118,7 @@ def report(
         gain_by_demand=both.gains if both else {kind: assortment.gain_per_day},
         sell_outs=substitution.missing().to_dict("records") if substitution else [],
         decide=replace(settings, decide=assortment.market.options).stated("decide"),
-        trial=sales.trial and sales.trial.to_dict(),
+        trial=sales.trial.to_dict() if sales.trial else None,
     )
     out = settings.results_folder(store)
     entry = History(settings.storage).add(
@@ -129,6 +132,10 @@ def report(
             "changes": changes or "There is no earlier advice to compare with.",
             "warnings": text(*advice.warnings),
             "report": dg.MetadataValue.path(out / "report.html"),
+            "gain_per_day": assortment.gain_per_day,
+            **{f"gain_under_{k.replace('-', '_')}": v for k, v in advice.gain_by_demand.items()},
+            "sell_out_cost_per_day": sell_outs.net if isinstance(sell_outs, SellOutCosts) else 0.0,
+            **pictures(page.charts),
             "history_entry": entry,
             "result": dg.MetadataValue.json(advice.to_dict()),
         }

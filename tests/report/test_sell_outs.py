@@ -1,0 +1,102 @@
+"""What sell-outs cost, and the page under first choices."""
+
+import re
+from dataclasses import replace
+from html import unescape
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from mpchoice.decision import (
+    AnalysisOptions,
+    DecisionOptions,
+    Skipped,
+    decide,
+    sell_out_costs,
+    sensitivity,
+    what_if,
+)
+from mpchoice.decision.analyses.both_models import both_models
+from mpchoice.report import diversion_chart, render_report, sell_out_chart
+from tests.report.pages import sell_out_page, selling_out
+
+pytestmark = pytest.mark.slow
+
+
+def words(markup):
+    return " ".join(unescape(re.sub(r"(?s)<style.*</style>|<[^>]+>", " ", markup)).split())
+
+
+def changed(substitution, **sell_outs):
+    return replace(substitution, sell_outs=replace(substitution.sell_outs, **sell_outs))
+
+
+def test_the_gross_cost_is_near_the_truth_and_replacements_win_much_of_it_back():
+    decision, fitted, shop, trading = selling_out()
+    costs = sell_out_costs(decision, fitted.substitution)
+    truth = trading.lost_purchases @ (shop.facts.price * shop.facts.units_per_purchase) / 56
+    assert costs.table["gross"].sum() == pytest.approx(truth, rel=0.25)
+    assert costs.low < costs.net < costs.high < 0.9 * truth
+
+
+def test_the_net_cost_by_hand():
+    decision, fitted, *_ = selling_out()
+    size, values = len(decision.market.products), decision.market.values[0]
+    first, flows = np.eye(size)[0], np.zeros((size, size))
+    flows[0, 1], flows[0, 2] = 0.5, -0.1
+    one = changed(fitted.substitution, days=7 * first, lost=112 * first, flows=flows)
+    (row,) = sell_out_costs(decision, one).table.itertuples()
+    assert (row.days, row.wanted) == (7, 2)
+    assert row.net == pytest.approx(2 * (values[0] - 0.5 * values[1] + 0.1 * values[2]))
+
+
+def test_a_product_that_misses_whole_days_is_not_one_to_bake_more_of():
+    decision, fitted, *_ = selling_out()
+    assert len(sell_out_costs(decision, fitted.substitution).to_restock())
+    whole = changed(fitted.substitution, whole_days=fitted.substitution.sell_outs.days + 1)
+    costs = sell_out_costs(decision, whole)
+    assert costs.to_restock().empty and "All of that" in costs.headline()
+
+
+def test_without_sell_outs_the_page_says_so_and_calls_the_figures_assumed():
+    decision, fitted, *_ = selling_out()
+    fit = fitted.substitution
+    none = replace(
+        changed(fit, days=0 * fit.learnt), learnt=0 * fit.learnt, shop_learnt=np.zeros(3)
+    )
+    assert isinstance(sell_out_costs(decision, none), Skipped) and not sell_out_chart(none)
+    assert "assumed" in diversion_chart(none)
+    page = words(render_report(decision, fitted, substitution=none))
+    assert "No sell-out was found" in page and "For 0 of 20 products it is measured" in page
+
+
+def test_each_model_values_the_advised_range_as_its_own_what_if_does():
+    decision, fitted, *_ = selling_out()
+    gains = both_models(decision, fitted.basket_model, fitted.substitution).gains
+    for kind, model in {"first-choice": fitted, "logit": fitted.basket_model}.items():
+        assert gains[kind] == pytest.approx(what_if(model, decision.drop).gain_per_day)
+        assert (
+            decision.market.measure.amount(abs(gains[kind])) in sell_out_page().split("</nav>")[0]
+        )
+
+
+def test_the_page_leads_with_pictures_and_says_nothing_of_the_logit_as_its_own():
+    page = sell_out_page()
+    assert re.findall(r'<section id="([^"]+)"', page)[:3] == ["decision", "sell-outs", "buyers"]
+    for untrue in ("like any other visitor", "change in proportion", "an average visitor brings"):
+        assert untrue not in words(page)
+    assert "The groups are your categories" in page and "<script" not in page
+    for chart in page.charts.values():
+        assert "</td></table>" in "".join(ElementTree.fromstring(chart).itertext())
+    fitted = selling_out()[1]
+    logit = decide(fitted.basket_model)
+    assert "does not use these figures" in render_report(
+        logit, fitted.basket_model, substitution=fitted.substitution
+    )
+
+
+def test_a_range_of_no_purchase_shares_is_not_taken_for_one_of_replacing_shares():
+    decision = decide(selling_out()[1], DecisionOptions())
+    shares = sensitivity(decision, AnalysisOptions(share_range=(0.05, 0.1))).gains["share"]
+    assert (shares.min(), shares.max()) == decision.market.assumed.span
