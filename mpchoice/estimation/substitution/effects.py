@@ -10,7 +10,8 @@ FREE = 100.0
 """The variance of an effect that is as good as unshrunk."""
 
 _LEAST_VARIANCE, _MOST_VARIANCE = 1e-5, 4.0
-_COMMON_VARIANCE_WEIGHT = 10
+_VARIANCE_SPREAD = 0.002
+"""A column's variance differs from the common one by about the common one, plus this."""
 
 
 @dataclass(eq=False)
@@ -81,7 +82,7 @@ def _moment_variance(excess: Floats, due: Floats, by_column: bool) -> float | Fl
         return float(common)
     own = np.full(len(size), common)
     for _ in range(3):
-        weight, prior = (1 + own * due) ** -2, _COMMON_VARIANCE_WEIGHT / (common + 0.1) ** 2
+        weight, prior = (1 + own * due) ** -2, 2 / (common + _VARIANCE_SPREAD) ** 2
         own = ((weight * excess).sum(axis=0) + prior * common) / (
             (weight * due**2).sum(axis=0) + prior
         )

@@ -19,7 +19,7 @@ PRIOR_WALK_OUT = 0.3
 
 # Standard deviations of log odds: for the shop, for a group in it, and for a product in that.
 _WILLINGNESS_SD, _SPILL_SD, _WALK_OUT_SD = (0.9, 0.5, 0.3), (0.9, 0.5, 0.3), 1.0
-PAIR_SD = 0.5
+PAIR_SD = 0.4
 _MOST_DOUBT = 1.0
 """What doubt about two products' groups can add to the variance of their own effect."""
 # The mean and standard deviation of what each lead adds to a log likeness.
