@@ -157,11 +157,11 @@ class Table:
         keys = keys[(keys >= 0) & (np.diff(keys, prepend=-1) != 0)]
         following = np.roll(members, -1, axis=1)
         following = np.where(following < 0, members[:, :1], following)
-        spokes = np.searchsorted(keys, key(members, following)).astype(np.int32)
+        spokes = np.searchsorted(keys, key(members, following)).astype(np.uint32)
         slots = bundles[:, 0].astype(np.int64)
         slots[twos] = n + np.searchsorted(keys, own)
         slots[longer] = n + len(keys) + np.arange(len(longer))
-        ends = np.column_stack(np.divmod(keys, max(n, 1))).astype(np.int32)
+        ends = np.column_stack(np.divmod(keys, max(n, 1))).astype(np.uint32)
         return ends, members, spokes, int((sizes == 3).sum()), slots
 
 

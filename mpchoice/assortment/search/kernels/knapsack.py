@@ -1,10 +1,10 @@
 """The most that a shelf can hold, if items may be cut."""
 
-from mpchoice.assortment.search.kernels.compiled import kernel
+from mpchoice.assortment.search.kernels.compiled import lean_kernel
 from mpchoice.choice.arrays import Floats
 
 
-@kernel
+@lean_kernel
 def fill(items: Floats, start: int, stop: int, capacity: float) -> tuple[float, float]:
     """The best total of the (worth > 0, space) rows in a range, and the price of space.
 

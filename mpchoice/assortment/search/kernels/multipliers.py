@@ -14,7 +14,7 @@ With x for products, y for pairs, z for terms and s for space, the rows are
 
 import numpy as np
 
-from mpchoice.assortment.search.kernels.compiled import kernel
+from mpchoice.assortment.search.kernels.compiled import kernel, lean_kernel
 from mpchoice.assortment.search.kernels.polynomial import (
     BOTH,
     CROWD,
@@ -141,7 +141,7 @@ def step_sizes(polynomial: Polynomial) -> Steps:
     return on_single, on_pair, on_term, on_row, on_crowd
 
 
-@kernel
+@lean_kernel
 def sweep(polynomial: Polynomial, steps: Steps, stride: float) -> None:
     """One step, in place. The first needs `stride` 0, since it has no gradients yet; then 1."""
     singles, pairs, terms = polynomial.singles, polynomial.pairs, polynomial.terms

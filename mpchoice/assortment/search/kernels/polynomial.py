@@ -30,6 +30,8 @@ class Polynomial(NamedTuple):
         matrix: The constraints that can still bind. Row 0 is the shelf: no entry is negative.
         section: The row that limits each product's space. That is 0, or one of the next rows if
             those share no product and add up to the shelf. They stay even if they cannot bind.
+
+    Positions are unsigned where they can be, which spares each look-up a test for a negative one.
     """
 
     state: Ints
@@ -46,7 +48,7 @@ class Polynomial(NamedTuple):
     section: Ints
 
 
-@kernel
+@lean_kernel
 def propagate(matrix: Floats, rows: Floats, decided: Ints) -> bool:
     """Add the decisions that the constraints force. False if they cannot hold."""
     changed = True
@@ -82,7 +84,7 @@ def merge_state(state: Ints, decided: Ints) -> Ints:
 def substitute(parent: Polynomial, decided: Ints) -> Polynomial:
     """The same function of the products that `decided` leaves free."""
     constant, n = parent.constant, 0
-    number = np.empty(len(decided), np.int32)
+    number = np.empty(len(decided), np.uint32)
     singles = np.empty((len(decided), parent.singles.shape[1]))
     section = np.empty(len(decided), np.uint8)
     for i in range(len(decided)):
@@ -96,11 +98,11 @@ def substitute(parent: Polynomial, decided: Ints) -> Polynomial:
             n += 1
 
     old_ends, old_pairs, n_pairs = parent.ends, parent.pairs, 0
-    pair_number = np.empty(len(old_ends), np.int32)
+    pair_number = np.empty(len(old_ends), np.uint32)
     for p in range(len(old_ends)):
         pair_number[p] = n_pairs
         n_pairs += (decided[old_ends[p, 0]] == FREE) & (decided[old_ends[p, 1]] == FREE)
-    ends, pairs = np.empty((n_pairs, 2), np.int32), np.empty((n_pairs, 6))
+    ends, pairs = np.empty((n_pairs, 2), np.uint32), np.empty((n_pairs, 6))
     for p in range(len(old_ends)):
         i, j = old_ends[p, 0], old_ends[p, 1]
         if decided[i] == OUT or decided[j] == OUT:
@@ -118,7 +120,7 @@ def substitute(parent: Polynomial, decided: Ints) -> Polynomial:
     old_members, old_spokes, old_terms = parent.members, parent.spokes, parent.terms
     width, n_terms, n_triples = old_members.shape[1], 0, 0
     members = np.empty((len(old_terms), width), np.int32)
-    spokes = np.empty((len(old_terms), width), np.int32)
+    spokes = np.empty((len(old_terms), width), np.uint32)
     terms = np.empty((len(old_terms), SPOKES + width))
     for t in range(len(old_terms)):
         size, left, taken = 0, 0, 0
