@@ -1,4 +1,4 @@
-"""Reproduce docs/benchmarks.md: `python -m benchmarks [PART ...]`, on an otherwise idle machine."""
+"""Reproduce docs/method/benchmarks.md on an idle machine: `python -m benchmarks [PART ...]`."""
 
 import argparse
 import os

@@ -1,4 +1,4 @@
-"""Time and memory against size, up to ten times the paper's. It redraws docs/scaling.png."""
+"""Time and memory against size, up to ten times the paper's. It redraws docs/method/scaling.png."""
 
 import multiprocessing
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from mpchoice.assortment.experiments import generate_single
 COLUMNS = ("Rank", "Products", "Bundles", "`auto`", "Per million bundles", "Peak memory")
 SIZES = {2: (100, 300, 1000, 3000, 10_000), 3: (30, 60, 100, 200, 300)}
 PLAIN_SIZES = {2: (100, 300, 600, 1000), 3: (20, 30, 60)}
-CHART = Path(__file__).parents[1] / "docs" / "scaling.png"
+CHART = Path(__file__).parents[1] / "docs" / "method" / "scaling.png"
 
 Curves = dict[tuple[int, str], list[tuple[int, Result]]]
 

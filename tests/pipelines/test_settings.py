@@ -131,7 +131,7 @@ def test_the_papers_settings_are_the_papers_procedure():
 
 
 def test_the_manual_lists_every_setting_and_its_examples_load():
-    manual = (ROOT / "docs" / "settings.md").read_text()
+    manual = (ROOT / "docs" / "reference" / "settings.md").read_text()
     missing = [name for name in setting_names() if name.rpartition(".")[2] not in manual]
     assert not missing
     examples = re.findall(r"```toml\n(.*?)```", manual, re.S)

@@ -1,1 +1,1 @@
-"""Local search, exact reduction, and the parametric branch and bound. See docs/search.md."""
+"""Local search, exact reduction, and the parametric branch and bound. See docs/method/search.md."""

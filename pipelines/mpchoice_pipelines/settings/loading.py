@@ -146,7 +146,11 @@ def _explain(fault: Any, table: Table) -> str:
         homes = [name for name in known if name.rpartition(".")[2] == keys[-1]]
         by_last_part = {name.rpartition(".")[2]: name for name in reversed(known)}
         hint = f" Did you mean {' or '.join(map(repr, homes))}?" if homes else ""
-        hint = hint or suggestion(keys[-1], by_last_part) or " See docs/settings.md for the list."
+        hint = (
+            hint
+            or suggestion(keys[-1], by_last_part)
+            or " See docs/reference/settings.md for the list."
+        )
         return f"Unknown setting `{'.'.join(keys)}`.{hint}"
     # Past the setting's own name, a location goes on with positions and the members of unions.
     while len(keys) > 1 and ".".join(keys) not in known:
