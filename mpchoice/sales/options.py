@@ -99,7 +99,7 @@ class Selection:
         include: Names to count as products although they look like fees or postage.
         strict_names: Whether a name in `exclude` or `include` that never sold is an error.
         store: One store of several. None pools them.
-        catalog: A table of product and any of category, price and cost.
+        catalog: A table of product and any of category, price, cost and daily_cost.
         availability: A table of date, product and available.
         seed: Draws the groups of tickets that stand for days when there are no dates.
     """

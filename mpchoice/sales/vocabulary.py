@@ -16,6 +16,7 @@ from mpchoice.sales.formats.text import word_key, words
 BASKETS = "baskets"
 _LONGEST_NAME = 100
 _LONGEST_PHRASE = 4
+_NEVER_A_ROLE = ("ticket_total", "ticket_discount", "discount", "cost", "line_id")
 _SUFFIX = re.compile(
     r"(.+?)[\s_]*(?:[(\[（]([^()\[\]（）]+)[)\]）]|[\s_](?:in |en )?([A-Z]{3}|[€$£]))"
 )
@@ -94,15 +95,13 @@ def known_columns() -> frozenset[str]:
 
 def hinted_roles(column: str) -> list[str]:
     """The roles that an unusual name, such as "QtyOrdered", hints at."""
-    if len(column) > _LONGEST_NAME or column_key(column) in known_columns():
+    if len(column) > _LONGEST_NAME or not column.lstrip("_#")[:1].isalpha():
         return []
-    plain = _column_words(column)
-    hints = _load("vocabulary")["hints"]
-    if is_personal(column) or re.search(_load("vocabulary")["patterns"]["unrelated"], plain):
+    plain, hints = _column_words(column), _load("vocabulary")["hints"]
+    roles = [role for role, pattern in hints.items() if _compiled(pattern).fullmatch(plain)]
+    if not roles or column_key(column) in known_columns() or is_personal(column):
         return []
-    if side_kind(column) in ("ticket_total", "ticket_discount", "discount", "cost", "line_id"):
-        return []
-    return [role for role, pattern in hints.items() if re.fullmatch(pattern, plain)]
+    return [] if named_like("unrelated", column) or side_kind(column) in _NEVER_A_ROLE else roles
 
 
 def split_currency(column: str) -> tuple[str, str]:
@@ -146,12 +145,6 @@ def flag_meaning(column: str) -> str | None:
     return next((meaning for meaning in meanings if means(meaning, name)), None)
 
 
-def names_a_member(column: str) -> bool:
-    return is_personal(column) and any(
-        column_key(column) in tier for tier in column_tiers("member")
-    )
-
-
 def is_about_refunds(column: str) -> bool:
     return named_like("refunds", column)
 
@@ -164,8 +157,8 @@ def non_product_kind(name: str) -> str | None:
     plain = words(name)
     if not plain and not name.isascii():
         return None  # An emoji can name a product.
-    patterns = _load("vocabulary")["non_products"]
-    return next((kind for kind, pattern in patterns.items() if re.fullmatch(pattern, plain)), None)
+    patterns = _load("vocabulary")["non_products"].items()
+    return next((kind for kind, pattern in patterns if _compiled(pattern).fullmatch(plain)), None)
 
 
 def find_layout(header: Sequence[str], wanted: str | None) -> Layout:

@@ -43,6 +43,7 @@ def test_what_is_no_sale(read, columns, sale, other):
         ("order type", "Dine in", "Delivery"),
         ("payment type", "Cash", "Gift card"),
         ("type", "Cash", "Transfer"),
+        ("type", "Item", "Promo item"),
         ("status", "Paid", "Awaiting payment"),
         ("status", "Paid", "Not cancelled"),
         ("refund status", "", "Declined"),
@@ -54,6 +55,15 @@ def test_what_is_no_sale(read, columns, sale, other):
 def test_what_only_looks_like_no_sale(read, column, first, second):
     rows = [f"ticket,product,qty,price,{column}", f"1,Tea,1,2,{first}", f"2,Ale,1,5,{second}"]
     assert read(*rows).inspection.revenue == 7
+
+
+@pytest.mark.parametrize(
+    ("column", "first", "second"), [("status", "Paid", "On hold"), ("doc type", "10", "90")]
+)
+def test_a_mark_that_is_not_understood_is_named(read, column, first, second):
+    assert repr(column) in notes(
+        read(f"ticket,product,{column}", f"1,Tea,{first}", f"2,Pie,{second}")
+    )
 
 
 def test_an_unknown_type_is_named_with_a_setting_that_drops_it(read):

@@ -20,6 +20,8 @@ PAID_11 = {
     "all three": ["qty,unit price,discount,amount", "2,4,2,6", "1,4,0,4", "1,1,0,1"],
     "unusual total": ["qty,unit price,Ext Value", "2,3,6", "1,4,4", "1,0,1"],
     "price after discount": ["qty,price,price after discount", "2,4,3", "1,4,4", "1,1,1"],
+    "amount paid": ["qty,unit price,amount paid", "2,4,6", "1,4,4", "1,1,1"],
+    "with and without tax": ["qty,Total incl. VAT,Total excl. VAT", "2,6,5", "1,3,2.5", "1,2,2"],
     "open price": ["qty,price,total", "2,0,6", "1,4,4", "1,,1"],
     "spanish net": [
         "cantidad,ventas brutas,descuentos,ventas netas",

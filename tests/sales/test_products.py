@@ -24,6 +24,8 @@ THREE = [{"tea": 2, "bun": 1}, {"bun": 1}, {"jam": 1, "tea": 1}]
         ["0,1,2", "Tea,Tea,Bun", "Bun,,", "Jam,Tea,"],
         ["Column1;Column2;Column3", "Tea;Tea;Bun", "Bun;;", "Jam;Tea;"],
         ['"Tea;Tea;Bun"', '"Bun"', '"Jam;Tea"'],
+        [",Tea,Bun,Jam", "0,2,1,0", "1,0,1,0", "2,1,0,1"],
+        ["first,second,third", "Tea,Tea,Bun", "Bun,,", "Jam,Tea,"],
         ["Tea,Bun,Jam", "2,1,0", "0,1,0", "1,0,1"],
         [
             "Datum;Bon;Tea;Bun;Jam;Table",

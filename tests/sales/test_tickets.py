@@ -97,6 +97,12 @@ def test_what_only_looks_like_a_till(read, column, cells):
     assert read(f"ticket,date,product,{column}", *rows).inspection.tickets == 2
 
 
+@pytest.mark.parametrize("ids", [("1", "N/A", "N/A"), ("1", "0", "0"), ("Counter",) * 3])
+def test_a_stand_in_for_a_number_is_none(read, ids):
+    rows = (f"{one},2026-03-14 08:0{n},Tea" for n, one in enumerate(ids))
+    assert read("ticket,date,product", *rows).inspection.tickets == 3
+
+
 def test_an_id_that_has_no_digit_by_chance_is_an_id(read):
     ids = ["x7Kq2p", "9bTz4w", "aZkqTp", "aZkqTp"]
     sales = read("ticket,product", *(f"{one},Loaf {n}" for n, one in enumerate(ids)))

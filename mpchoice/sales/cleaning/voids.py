@@ -93,7 +93,7 @@ class _Ledger:
     def __init__(self, lines: pd.DataFrame) -> None:
         self.left = lines["quantity"].to_numpy(copy=True)
         self.price = lines["price"].to_numpy()
-        self.shelf_price = detail(lines, "shelf_price")
+        self.shelf_price = detail(lines, "shelf_price") if "shelf_price" in lines else None
         self.basket = lines["basket"].to_numpy()
         stamps = lines["timestamp"].to_numpy().astype("datetime64[s]")
         self.second = np.where(np.isnat(stamps), 0, stamps.view(np.int64))
@@ -155,8 +155,10 @@ class _Ledger:
 
     def _same_price(self, void: int, sales: Ints) -> Mask:
         """Before or after discounts. A missing or zero price matches any."""
-        paid, shelf = (np.abs(one[sales] - one[void]) for one in (self.price, self.shelf_price))
-        return ~(np.minimum(paid, shelf) > _CENT) | (self.price[void] == 0)
+        apart = np.abs(self.price[sales] - self.price[void])
+        if self.shelf_price is not None:
+            apart = np.minimum(apart, np.abs(self.shelf_price[sales] - self.shelf_price[void]))
+        return ~(apart > _CENT) | (self.price[void] == 0)
 
     def _exact(self, void: int, sales: Ints) -> Ints:
         same_quantity = np.abs(self.left[sales] + self.left[void]) < _NOTHING

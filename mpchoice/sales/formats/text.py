@@ -16,6 +16,7 @@ from mpchoice.choice.arrays import Ints, Mask
 _INVISIBLE = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
 )
+_WORD = re.compile(r"[^\W_]+|[#%]")
 _ACCENTS = re.compile(r"[\u0300-\u036f]")
 
 
@@ -46,8 +47,10 @@ def _matching(values: pd.Index, pattern: str) -> Mask:
 
 def words(text: str) -> str:
     """Lower-case words without accents or punctuation: "N° Réf." gives "n ref"."""
+    if text.isascii():
+        return " ".join(_WORD.findall(text.lower()))
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.replace("º", " ").casefold()))
-    return " ".join(re.findall(r"[^\W_]+|[#%]", bare))
+    return " ".join(_WORD.findall(bare))
 
 
 def word_key(text: str) -> str:

@@ -132,7 +132,9 @@ def find_headers(document: Document, named: Collection[str] = ()) -> list[Header
 
 def _merit(header: Header) -> tuple[int, int]:
     hinted = sum(bool(hinted_roles(name)) for name in set(header.names))
-    return header.recognised + hinted, sum(map(bool, header.names))
+    # pandas and R leave the name of the first column blank.
+    width = len(header.names) if all(header.names[1:]) else sum(map(bool, header.names))
+    return header.recognised + hinted, width if any(header.names) else 0
 
 
 def usual_candidates(header: Header, roles: Sequence[str]) -> Candidates:

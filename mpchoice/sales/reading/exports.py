@@ -21,7 +21,7 @@ from mpchoice.sales.reading.rivals import narrow
 from mpchoice.sales.reading.sides import SIDE_ROLES, collect_sides, side_kinds
 from mpchoice.sales.reading.tickets import NUMBER
 from mpchoice.sales.reading.wide import product_columns, unpivot
-from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles, names_a_member
+from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles, is_personal
 
 MONEY_ROLES = ("price", "price_or_total", "total", "total_or_price")
 """In order of preference."""
@@ -78,7 +78,7 @@ def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
     remedy = {
         role: f'Choose with [read.columns] {role.split("_or_")[0]} = "...".' for role in candidates
     }
-    table = choose_columns(header, body, narrow(body, candidates, options), remedy)
+    table = choose_columns(header, body, narrow(header, body, candidates, options), remedy)
     notes = tuple(
         f"The {role.split('_or_')[0]} is taken to be in {table.columns[role]!r}. {remedy[role]}"
         for role in by_hint
@@ -135,7 +135,7 @@ def _candidates(header: Header, layout: Layout, options: ReadOptions) -> Candida
     }
     chosen: Candidates = {}
     for role, name in options.columns.items():
-        if role == "ticket" and names_a_member(name):
+        if role == "ticket" and is_personal(name):
             chosen |= {"ticket": [], "member": [header.positions({word_key(name)})]}
         else:
             chosen[role] = [[header.position(name, f"[read.columns] {role}")]] if name else []

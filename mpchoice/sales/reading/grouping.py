@@ -97,11 +97,11 @@ def _split_words(cells: Cells, lines: pd.DataFrame, times: Times, *, timed: bool
     """A word such as "Walk-in" is no number, and nor is a 0 that is used all day."""
     ticket = lines["ticket"]
     shared = shared_words(ticket, cells.kept)
-    if timed:
-        zero = matches(ticket, "^0+$") & cells.kept
-        shared |= zero & (
-            len(np.unique(times[zero])) > 2 * len(np.unique(times[zero].astype("M8[D]")))
-        )
+    if timed and (zero := matches(ticket, "^0+$") & cells.kept).any():
+        number = combined_ids(ticket[cells.kept])
+        visits = values_per_group(number, times[cells.kept])
+        others = np.delete(visits, number[zero[cells.kept]])
+        shared |= zero & (len(np.unique(times[zero])) > 1.5 * max(others, default=1))
     if not shared.any() or (timed and cells.options.table_service):
         return
     if timed:
@@ -123,6 +123,8 @@ def _unset_line_positions(cells: Cells, lines: pd.DataFrame, times: Times) -> No
     """ "Pos" is a till in English, and in German a line's position on its ticket."""
     name = cells.columns.get("register", "")
     if word_key(name) not in ("pos", "posnr") or "register" in cells.options.columns:
+        return
+    if not cells.kept.any():
         return
     ticket = combined_ids(lines["store"], lines["ticket"], times.astype("datetime64[D]"))[
         cells.kept
@@ -148,22 +150,21 @@ def _find_tills(cells: Cells, lines: pd.DataFrame, times: Times, *, timed: bool)
     for name, whole in columns.items():
         column = whole[kept]
         split = (values_per_group(ticket, column) > 1)[ticket]
-        # A kitchen's stations and a meal's courses follow the product.
-        if (
-            is_blank(column).any()
-            or not split.any()
-            or values_per_group(product, column).max() == 1
-        ):
+        if is_blank(column).any() or not split.any():
             continue
+        # A kitchen's stations and a meal's courses follow the product.
+        by_product = values_per_group(product, column).max() == 1
+        counts_up = _each_counts_up(lines[kept], column, times[kept])
         part = combined_ids(ticket, column)
-        if timed:
-            own_time = values_per_group(part, times[kept])[part] == 1
-            apart = values_per_group(ticket, times[kept])[ticket] > 1
-            if (own_time & apart)[split].mean() < 0.8:
-                continue
-        if name in named or (
-            split.mean() > 0.3 and _each_counts_up(lines[kept], column, times[kept])
-        ):
+        own_time = values_per_group(part, times[kept])[part] == 1
+        apart = (own_time & (values_per_group(ticket, times[kept])[ticket] > 1))[split].mean()
+        if name not in named:
+            is_till = apart >= 0.8 and counts_up and split.mean() > 0.3 and not by_product
+        elif apart >= 0.8:
+            is_till = not by_product or len(product) < 2 * (product.max() + 1)
+        else:
+            is_till = not by_product and (not timed or (counts_up and apart > 0.3))
+        if is_till:
             # A column that is not named as a till may name its staff.
             rank = np.argsort(whole.cat.categories.argsort())[codes(whole)] + 1
             till = (

@@ -101,12 +101,14 @@ def _is_heading(rows: list[list[str]]) -> bool:
         return False
     titles = [cell for cell in rows[0] if cell]
     positions = _product_positions(rows[0])
-    others = {cell for row in rows[1:] for cell in row}
+    others = Counter(cell for row in rows[1:] for cell in row if cell)
     if positions:
         return rows[0][positions[0]] not in others
-    return others.isdisjoint(titles) and (
+    settled = sum(count for count in others.values() if count > 1) >= 0.8 * others.total()
+    return others.keys().isdisjoint(titles) and (
         titles == [str(number) for number in range(len(titles))]
         or all(column_key(title) in known_columns() or hinted_roles(title) for title in titles)
+        or (settled and 2 < len(titles) >= max(map(len, rows)))
     )
 
 

@@ -13,6 +13,7 @@ from mpchoice.errors import InputError
 from mpchoice.sales.formats.text import codes, combined_ids, holds, is_blank, word_key
 from mpchoice.sales.reading.amounts import Amounts
 from mpchoice.sales.reading.cells import Cells
+from mpchoice.sales.reading.evidence import mostly
 from mpchoice.sales.vocabulary import flag_meaning, is_about_refunds, means, mentions
 
 MARK_KINDS = ("line_type", "status", "voided")
@@ -115,26 +116,40 @@ def _is_amount(flag: str) -> bool:
 def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict[str, Mask]:
     said = {meaning: holds(column, partial(mentions, meaning)) for meaning in _MEANINGS}
     not_sale = _is_among(column, cells.options.not_sales)
+    known = np.logical_or.reduce([*said.values(), not_sale])
+    sale = holds(column, partial(mentions, "sale")) & ~known
+    unsettled = holds(column, partial(mentions, "unsettled")) & ~known & (not is_type)
+    if not (known | sale | unsettled).any() and name not in cells.options.columns.values():
+        cells.side("unread")[name] = column
+        return {}
     if not is_type:
+        if (sale & cells.kept).any():
+            _note_unknown(cells, name, column, unsettled)
         return {one: said[one] for one in (*_OF_A_SALE, "draft")} | {"not_sale": not_sale}
     if cells.layout.sale_lines and word_key(name) == "linetype":
         sold = _is_among(column, cells.layout.sale_lines)
         totals = _is_among(column, cells.layout.ticket_lines)
         return {"totals": totals, "payment": ~sold & ~totals}
-    known = np.logical_or.reduce(list(said.values()))
-    sale = holds(column, partial(mentions, "sale")) & ~known
+    beside_sales = (sale & cells.kept).any()
     moved = said.pop("stock_beside_sales")
-    if (sale & cells.kept).any():
+    tender = holds(column, partial(means, "tender"))
+    # "Payment" is what some tills call a sale, and a "Promo item" is a product. Rows that are no
+    # products stand on tickets that have some.
+    ticket = codes(cells.text["ticket"]) if "ticket" in cells.text else np.arange(len(known))
+    is_part = np.logical_or.reduce([tender, *(said[part] for part in _PARTS)])
+    is_product = ~is_part & cells.kept & (beside_sales | ~known)
+    accompanied = np.bincount(ticket, is_product)[ticket] > 0
+    share = 0.5 if beside_sales else 0.9
+    for part in _PARTS:
+        if not (beside_sales and part in ("payment", "totals")):
+            said[part] &= mostly(accompanied, said[part], share)
+    if beside_sales:
+        tender &= mostly(accompanied, tender, 0.9)
+        said["payment"] |= tender
         said["stock"] |= moved
-        _note_unknown(cells, name, column, ~(known | sale | not_sale | is_blank(column)))
+        _note_unknown(cells, name, column, ~(known | sale | tender | is_blank(column)))
     else:
-        # "Draft" may be a beer, and "Payment" is what some tills call a sale.
-        said["draft"][:] = False
-        ticket = codes(cells.text["ticket"]) if "ticket" in cells.text else np.arange(len(known))
-        has_products = np.bincount(ticket, ~known & cells.kept)[ticket] > 0
-        for part in _PARTS:
-            if said[part].any() and has_products[said[part]].mean() < 0.9:
-                said[part][:] = False
+        said["draft"][:] = False  # It may be a beer.
     return said | {"sale": sale, "not_sale": not_sale}
 
 

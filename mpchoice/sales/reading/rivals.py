@@ -15,13 +15,16 @@ from mpchoice.sales.formats.text import (
     values_per_group,
 )
 from mpchoice.sales.options import ReadOptions
-from mpchoice.sales.reading.columns import Candidates
+from mpchoice.sales.reading.columns import Candidates, Header
+from mpchoice.sales.vocabulary import named_like
 
 _CLOCK = r"[ T,]*\d\d?:\d\d.*"
 _ENOUGH_LINES = 3
 
 
-def narrow(body: pd.DataFrame, candidates: Candidates, options: ReadOptions) -> Candidates:
+def narrow(
+    header: Header, body: pd.DataFrame, candidates: Candidates, options: ReadOptions
+) -> Candidates:
     """The candidates that are not empty, with a winner alone in the first tier where one shows."""
     left = {
         role: [
@@ -36,6 +39,8 @@ def narrow(body: pd.DataFrame, candidates: Candidates, options: ReadOptions) -> 
             winner = _same_days(body, tiers[0], options)
         elif role in ("store", "register") and tiers[0][1:]:
             winner = _finest(body, tiers[0])
+        elif role.startswith(("price", "total")) and tiers[0][1:]:
+            winner = _as_paid(header, tiers[0])
         elif role == "category":
             winner = tiers[0][0]
         left[role] = _promoted(tiers, winner)
@@ -66,6 +71,16 @@ def _same_days(body: pd.DataFrame, rivals: list[int], options: ReadOptions) -> i
     )
     agree = all(((one.day == read[best].day) | np.isnat(one.day)).all() for one in read.values())
     return best if agree else None
+
+
+def _as_paid(header: Header, rivals: list[int]) -> int | None:
+    """The one amount that is not named as before tax or before discounts."""
+    left = [
+        at
+        for at in rivals
+        if not any(named_like(one, header.names[at]) for one in ("without_tax", "before_discount"))
+    ]
+    return left[0] if len(left) == 1 else None
 
 
 def _finest(body: pd.DataFrame, rivals: list[int]) -> int | None:

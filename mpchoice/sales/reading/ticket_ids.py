@@ -3,13 +3,15 @@
 import re
 import unicodedata
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from mpchoice.choice.arrays import Mask
-from mpchoice.sales.formats.text import codes, from_codes, is_blank, matches, rewrite
+from mpchoice.sales.formats.text import codes, from_codes, holds, is_blank, matches, rewrite
 from mpchoice.sales.reading.cells import Cells
+from mpchoice.sales.vocabulary import means
 
 _EXPONENT = r"\d(?:[.,]\d+[eE]\+?|[eE]\+)(\d\d?)"
 _NOT_AN_ID = r"(?i)^(nan|null|none|n/a|-?inf(inity)?|#(n/a|nv|[a-z/0]+[!?]))$"
@@ -42,9 +44,9 @@ def read_ticket_numbers(cells: Cells) -> None:
     # A few ids with a space among many without are remarks, and would split their tickets.
     spaced = matches(ticket, " ") & cells.kept & ~is_blank(cells.text["product"])
     stray = spaced & (spaced.sum() < _MOST_STRAY_LINES * len(spaced))
-    if stray.any():
+    if (stray := stray | matches(ticket, _NOT_AN_ID)).any():
         stray &= ~shared_words(ticket, cells.kept)
-    cells.reject(matches(ticket, _NOT_AN_ID) | stray, "ticket", "is not a ticket number")
+    cells.reject(stray, "ticket", "is not a ticket number")
     cells.reject(
         matches(ticket, f"^{_EXPONENT}$"),
         "ticket",
@@ -86,7 +88,7 @@ def shared_words(ticket: pd.Series, kept: Mask) -> Mask:
     numbers = ids[~wordy & (uses > 0)]
     wordy &= uses > 1
     if len(numbers) < max(wordy.sum(), 1):
-        return np.zeros(len(ticket), dtype=bool)
+        return holds(ticket, partial(means, "no_number"), among=r"^\D+$") & kept
     # Among random ids of letters and digits, one may have no digit by chance.
     if numbers.str.fullmatch(r"\D*[\d\W]+").mean() < 0.8:
         wordy &= ~np.isin(ids.str.len(), numbers.str.len())

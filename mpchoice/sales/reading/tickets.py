@@ -60,6 +60,8 @@ def counts_up_again(lines: pd.DataFrame, times: Times) -> bool:
     That is a counter which wraps round, or a second till with no column to name it. Tabs that are
     taken up again do so out of turn, before the next one opens, or all after the same delay.
     """
+    if (times > lines["timestamp"].to_numpy()).mean() < 0.02:
+        return False
     visits = pd.DataFrame(
         {
             "day": combined_ids(
