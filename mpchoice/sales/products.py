@@ -53,6 +53,8 @@ def one_name_per_code(lines: pd.DataFrame) -> tuple[pd.Series, tuple[str, ...]]:
     sell side by side. `lines` have `basket`, which is in order of time.
     """
     names, sku = lines["product"], lines["sku"]
+    if is_blank(sku).all():
+        return names, ()
     coded = pd.DataFrame({"code": codes(sku), "name": codes(names), "basket": lines["basket"]})
     coded = coded[~is_blank(sku)]
     pairs = coded.value_counts(["code", "name"])

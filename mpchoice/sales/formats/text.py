@@ -41,8 +41,15 @@ def _changed(values: pd.Index, change: Callable[[str], str], among: str) -> pd.I
 
 
 def _matching(values: pd.Index, pattern: str) -> Mask:
-    found = pc.match_substring_regex(pa.array(values, pa.large_string()), pattern)
-    return np.array(found, dtype=bool)
+    if not pattern:
+        return np.ones(len(values), dtype=bool)
+    return np.array(pc.match_substring_regex(_arrow(values), pattern), dtype=bool)
+
+
+def _arrow(values: pd.Index) -> pa.Array:
+    # pandas keeps text in Arrow already, and `pa.array` takes far longer to find that out.
+    own = getattr(values.array, "__arrow_array__", None)
+    return own() if own and len(values) else pa.array(values, pa.large_string())
 
 
 def words(text: str) -> str:
@@ -59,7 +66,7 @@ def word_key(text: str) -> str:
 
 
 def distinct(column: pd.Series) -> list[str]:
-    return column.array.categories.tolist()
+    return _arrow(column.array.categories).to_pylist()
 
 
 def codes(column: pd.Series) -> Ints:
@@ -73,7 +80,7 @@ def from_codes(positions: Ints, values: Sequence[str] | pd.Index, index: pd.Inde
     if not categories.is_unique:
         merged, categories = pd.factorize(categories)
         positions = merged[positions]
-    return pd.Series(pd.Categorical.from_codes(positions, categories), index=index)
+    return pd.Series(pd.Categorical.from_codes(positions, categories), index=index, copy=False)
 
 
 def constant(value: str, index: pd.Index) -> pd.Series:
@@ -94,7 +101,9 @@ def holds(column: pd.Series, test: Callable[[str], Any], among: str = "") -> Mas
     """The lines whose value has the pattern `among` and passes the test, shape (lines,)."""
     values = column.array.categories
     passed = _matching(values, among)
-    passed[passed] = [bool(test(value)) for value in values[passed].tolist()]
+    if passed.any():
+        chosen = _arrow(values).filter(passed).to_pylist()
+        passed[passed] = [bool(test(value)) for value in chosen]
     return passed[codes(column)]
 
 
@@ -104,7 +113,8 @@ def matches(column: pd.Series, pattern: str) -> Mask:
 
 
 def is_blank(column: pd.Series) -> Mask:
-    return np.asarray(column.array.categories == "")[codes(column)]
+    lengths = pc.binary_length(_arrow(column.array.categories))
+    return (lengths.to_numpy(zero_copy_only=False) == 0)[codes(column)]
 
 
 def overwrite(column: pd.Series, where: Mask, value: str) -> pd.Series:

@@ -35,7 +35,8 @@ def drop_other_rows(cells: Cells) -> None:
     usual = [found for found in digits if 2 * found[cells.kept].sum() >= cells.kept.sum()]
     if len(usual) > 1:
         headings |= ~np.logical_or.reduce(usual) & ~blank["ticket"]
-    _refuse_other_header(cells, headings & cells.kept)
+    if (headings & cells.kept).any():
+        _refuse_other_header(cells, headings & cells.kept)
     cells.drop(headings, "heading", name_lines=True)
 
 

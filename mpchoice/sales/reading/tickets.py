@@ -83,8 +83,10 @@ def counts_up_again(lines: pd.DataFrame, times: Times) -> bool:
     steps = again.groupby(["day", "turn"])[["number", "second"]].diff().dropna()
     if len(steps) < _ENOUGH_STEPS or len(again) < 0.1 * len(visits):
         return False
-    in_turn = (steps["number"] == 1).mean() >= 0.8 and (steps["second"] >= 0).mean() >= 0.97
     wraps = (again["second"] > again["last_opens"]).mean() > 0.8
+    # A counter that begins the day part of the way round steps back once in each round.
+    allowed = 0.03 * len(steps) + wraps * (len(again) - len(steps))
+    in_turn = (steps["number"] == 1).mean() >= 0.8 and (steps["second"] < 0).sum() <= allowed
     overtaken = (again["second"] > again["next_opens"]).mean() > 0.3
     shortest, longest = again["delay"].quantile([0.1, 0.9])
     return bool(in_turn and (wraps or (overtaken and longest > max(2 * shortest, 300))))
