@@ -92,9 +92,18 @@ class SimulatedShop:
 def simulated_bakery(
     seed: int = 0, days: int = 56, *, visitors: int = 400, first_day: str = FIRST_DAY
 ) -> SimulatedShop:
-    """Twenty products, sold from 07:00 to 19:00 to about `visitors` people a day.
+    """A simulated bakery of twenty products, open from 07:00 to 19:00.
 
-    The seed changes the tickets and the days on which a product is absent, never the model.
+    Its customers follow a Logit-MP model, and its stock never runs out within a day.
+
+    Args:
+        seed: Draws the tickets and the days on which a product is absent, never the model.
+        days: How many consecutive days it trades.
+        visitors: On an average day, including those who buy nothing.
+        first_day: An ISO date.
+
+    Returns:
+        The till's `lines`, their `baskets`, the `footfall`, and the true `model` and `facts`.
     """
     generator = np.random.default_rng(seed)
     model, facts = true_model(), true_facts()

@@ -58,6 +58,14 @@ def measure_footfall(baskets: BasketCounts, visitors: Mapping[str, float]) -> Fo
 
     The count must cover the same hours as the tickets. Days without a count are left out.
     A decision adjusts the share for days whose shelf was not today's range.
+
+    Args:
+        baskets: The tickets, as `mpchoice.sales.count_baskets` gives them.
+        visitors: How many people came in, by ISO date.
+
+    Returns:
+        The share who bought nothing and its spread over days, to give as the `no_purchase_share` of
+        `DecisionOptions`.
     """
     counted = np.array([visitors.get(day, 0.0) for day in baskets.days], dtype=float)
     known = counted > 0

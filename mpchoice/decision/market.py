@@ -99,7 +99,16 @@ def build_problem(
     *,
     segments: Segments | Skipped | None = None,
 ) -> Problem:
-    """The assortment problem that `decide` solves."""
+    """The assortment problem that `decide` solves.
+
+    Args:
+        model: A `FittedModel` for the logit, or a `FirstChoiceFit`.
+        options: The objective, the assumptions and the shop's rules.
+        segments: What `fit_segments` returned, if groups of customers differ.
+
+    Returns:
+        A problem for `mpchoice.assortment.solve`, whose revenue is per visitor.
+    """
     return build_market(model, options or DecisionOptions(), segments).problem()
 
 

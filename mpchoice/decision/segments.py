@@ -85,7 +85,18 @@ def fit_segments(
     seed: int = 0,
     progress: Progress = None,
 ) -> Segments | Skipped:
-    """Refit `model` to each segment's tickets, as `mpchoice.sales.split_baskets` gives them."""
+    """Refit a model to each group of customers.
+
+    Args:
+        model: The fit to all tickets, whose bundles every segment keeps.
+        baskets: Each segment's tickets by name, as `mpchoice.sales.split_baskets` gives them.
+        seed: Draws the days that measure how far the segments' weights vary.
+        progress: Called with a line of text as each step begins.
+
+    Returns:
+        The models and their weights. `Skipped` if there are too many segments, or fewer than two
+        with enough tickets.
+    """
     if any(part.products != model.products for part in baskets.values()):
         raise InputError("The segments hold other products than the model; select them alike.")
     parts = {name: part for name, part in baskets.items() if part.tickets >= MIN_TICKETS}

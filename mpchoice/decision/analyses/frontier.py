@@ -76,6 +76,15 @@ def frontier(
     """Solve under one size limit after another; the decision's other rules still hold.
 
     All ranges are valued under the decision's model, with segments at their own weights.
+
+    Args:
+        decision: What `decide` returned.
+        options: Their `frontier_points` and `time_limit` set the effort.
+        progress: Called with a line of text as each step begins.
+
+    Returns:
+        The best range at each size, beside three rules of thumb. `Skipped` if the decision found no
+        range.
     """
     if not decision.found:
         return NO_RANGE

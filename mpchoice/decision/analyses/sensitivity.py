@@ -119,6 +119,15 @@ def sensitivity(
     visitors who buy nothing, and under first choices, that of buyers who replace a missing product.
 
     Segments count at their own weights.
+
+    Args:
+        decision: What `decide` returned.
+        options: Their `share_range` spans the logit's shares, and `time_limit` bounds each solve.
+        progress: Called with a line of text as each step begins.
+
+    Returns:
+        Where each product's verdict turns, and the range with the best worst case. `Skipped` if the
+        decision found no range.
     """
     if not decision.found:
         return NO_RANGE

@@ -109,6 +109,16 @@ def uncertainty(
 
     A demand model with a posterior is judged by its draws instead. They also hold what no day
     has shown, and an estimate that is shrunk to its prior needs no correction for optimism.
+
+    Args:
+        decision: What `decide` returned.
+        model, baskets, segments: Those that made the decision.
+        options: Their `bootstrap_rounds`, `confidence`, `time_limit` and `seed` apply.
+        progress: Called with a line of text as each step begins.
+
+    Returns:
+        An interval for the gain, and how often each product is kept. `Skipped` if the decision
+        found no range, or the bootstrap has too few days.
     """
     if not decision.found:
         return NO_RANGE

@@ -161,7 +161,14 @@ def what_if(
 
 
 def explain(decision: Decision) -> WhatIf | Skipped:
-    """The what-if of the advised change or, if there is none, of losing the best seller."""
+    """The what-if of the advised change or, if there is none, of losing the best seller.
+
+    Args:
+        decision: What `decide` returned.
+
+    Returns:
+        What `what_if` gives for that change, or `Skipped` if the decision found no range.
+    """
     if not decision.found:
         return NO_RANGE
     market = decision.market

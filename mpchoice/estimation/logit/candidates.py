@@ -24,6 +24,13 @@ def candidate_grid(
 
     Adapted thetas end at 1, or where `options.max_bundles` is reached, and leave out the steps
     that would repeat a hypergraph.
+
+    Args:
+        baskets: The tickets, as `mpchoice.sales.count_baskets` gives them.
+        options: Their `ranks`, `thetas`, `max_bundles` and `folds` shape the grid.
+
+    Returns:
+        The candidates that `cross_validate` tries by default, by rising rank and theta.
     """
     options = options or EstimationOptions()
     n_products = len(baskets.products)

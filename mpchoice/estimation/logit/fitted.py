@@ -43,5 +43,12 @@ class FittedModel(Estimates):
 
 
 def load_model(path: str | Path) -> FittedModel:
-    """Read what `FittedModel.save` wrote, or the model.json in a folder of results."""
+    """Read a saved model.
+
+    Args:
+        path: What `FittedModel.save` wrote, a run's model.json, or the folder that holds it.
+
+    Returns:
+        The Logit-MP model. A run's replacements and segments are not part of it.
+    """
     return FittedModel.from_dict(model_file.read(path))

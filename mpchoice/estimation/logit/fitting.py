@@ -28,7 +28,20 @@ def fit(
     standard_errors: bool = True,
     progress: Callable[[str], None] | None = None,
 ) -> FittedModel:
-    """Build the candidate's hypergraph from these tickets, and fit its utilities."""
+    """Build the candidate's hypergraph from these tickets, and fit its utilities.
+
+    Args:
+        baskets: The tickets, as `mpchoice.sales.count_baskets` gives them.
+        candidate: Which bundles to keep, usually the one that `cross_validate` selected.
+        options: The form of the utility, and the limit on iterations.
+        ridge: The fit pays half of this times the sum of the squared pair effects.
+        standard_errors: Whether to compute them, which takes a dense Hessian.
+        progress: Called with a line of text as each step begins.
+
+    Returns:
+        The estimates and their choice model. A fit that stops short is returned too, so read
+        `converged` and `notes`.
+    """
     options = options or EstimationOptions()
     check_ridge(ridge)
     check_tickets(baskets)
@@ -45,6 +58,14 @@ def refit(model: FittedModel, baskets: BasketCounts, standard_errors: bool = Fal
 
     It starts from the model's estimates, compiles nothing, and without standard errors stops
     within a small fraction of one, so that a bootstrap can call it hundreds of times.
+
+    Args:
+        model: The fit to start from.
+        baskets: Tickets of the model's products, in the model's order.
+        standard_errors: Whether to converge fully and compute them.
+
+    Returns:
+        A new model; `model` is unchanged.
     """
     if baskets.products != model.products:
         raise InputError(

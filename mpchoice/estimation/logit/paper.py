@@ -21,7 +21,15 @@ _LEGEND = "Lower is better. In brackets: the improvement on MNL (d = 1) in the s
 
 
 def paper_table(cross_validation: CrossValidation) -> str:
-    """Markdown that also reads as plain text: the two tables in one, and how they differ."""
+    """The paper's Table 1 beside ours.
+
+    Args:
+        cross_validation: Our scores. They compare with the paper's only if they come from its sales
+            and `EstimationOptions.paper()`.
+
+    Returns:
+        Markdown that also reads as plain text: the two tables in one, and how they differ.
+    """
     table = cross_validation.table
     ours = {
         Candidate(rank, theta): measures

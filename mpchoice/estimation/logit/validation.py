@@ -85,6 +85,15 @@ def cross_validate(
     """Score each candidate on all held-out tickets, and select the lowest log loss.
 
     Bundles are ranked and fitted on each fold's training days alone. MNL is always scored.
+
+    Args:
+        baskets: The tickets, as `mpchoice.sales.count_baskets` gives them.
+        candidates: The hypergraphs to compare. By default, those of `candidate_grid`.
+        options: The form of the utility, the folds and the ridges to try.
+        progress: Called with a line of text as each step begins.
+
+    Returns:
+        The `table` of scores, with the `selected` candidate and its `ridge` to pass to `fit`.
     """
     options = options or EstimationOptions()
     check_tickets(baskets)
