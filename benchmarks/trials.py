@@ -13,13 +13,16 @@ from mpchoice.datasets import simulated_shop
 from mpchoice.decision.trials import TrialOptions, TrialPlan, evaluate_trial, plan_trial
 from mpchoice.decision.trials.daily import DailySales, daily_sales
 from mpchoice.decision.trials.design import draw_changes, iso_dates
+from mpchoice.decision.trials.effect import Design, estimate
 from mpchoice.decision.trials.evaluation import judge
+from mpchoice.decision.trials.power import noise_of, power_of
 from mpchoice.decision.trials.written import interpret
 from mpchoice.sales import read_sales
 
 COLUMNS = ("Sales", "Plan", "Trials", "The 90% interval holds the truth", "Power: stated, found")
 DAYS = 56
 SIMULATED, PRETENDED = 200, 1000
+CUT = 0.1
 FIRST_DAY = date(2025, 1, 6)
 TRUTHS = ("ranked", "nested", "logit")
 
@@ -27,7 +30,9 @@ TRUTHS = ("ranked", "nested", "logit")
 def measure() -> Iterator[tuple[str, ...]]:
     yield from _simulated()
     if os.environ.get("MPCHOICE_REFERENCE_DATA"):
-        yield from _pretended(daily_sales(read_sales(folder() / "data" / "french_bakery.zip")))
+        bakery = daily_sales(read_sales(folder() / "data" / "french_bakery.zip"))
+        yield from _pretended(bakery)
+        yield _with_a_cut(bakery)
 
 
 def _simulated() -> Iterator[tuple[str, ...]]:
@@ -49,9 +54,7 @@ def _simulated() -> Iterator[tuple[str, ...]]:
             shown = result.verdict == ("gain" if truth > 0 else "loss")
             found.append((result.low <= truth <= result.high, plan.outlook.power, shown))
     for block_days, found in outcomes.items():
-        covered, stated, shown = np.mean(found, axis=0)
-        cells = (f"{len(found)}", f"{covered:.1%}", f"{stated:.0%}, {shown:.0%}")
-        yield "Simulated shops", _name(block_days), *cells
+        yield _with_power("Simulated shops", block_days, found)
 
 
 def _pretended(daily: DailySales) -> Iterator[tuple[str, ...]]:
@@ -75,6 +78,27 @@ def _pretended(daily: DailySales) -> Iterator[tuple[str, ...]]:
     for name, changed in by_hand.items():
         starts = np.arange(daily.days[0], daily.days[-1] - DAYS, 3)
         yield _false_alarms(name, [_plan(daily, start, changed) for start in starts], daily)
+
+
+def _with_a_cut(daily: DailySales) -> tuple[str, ...]:
+    """Real days with a tenth taken off the changed ones, planned from the 56 days before."""
+    generator, found = np.random.default_rng(3), []
+    for start in generator.integers(daily.days[0] + DAYS, daily.days[-1] - DAYS, SIMULATED):
+        past, during = ((daily.days - first) // DAYS == 0 for first in (start - DAYS, start))
+        days, values = daily.days[during], daily.values[during]
+        design = Design(days, draw_changes(DAYS, 1, generator)[days - start], days)
+        noise = noise_of(daily.days[past], daily.values[past], 1)
+        stated = power_of(design, noise, CUT * daily.values[past].mean())
+        _, low, high = estimate(design, values * (1 - CUT * design.changed)).amounts()
+        found.append((low <= -CUT * values.mean() <= high, stated, high < 0))
+    return _with_power("French bakery, a tenth taken off", 1, found)
+
+
+def _with_power(
+    sales: str, block_days: int, found: list[tuple[bool, float, bool]]
+) -> tuple[str, ...]:
+    covered, stated, shown = np.mean(found, axis=0)
+    return sales, _name(block_days), f"{len(found)}", f"{covered:.1%}", f"{stated:.0%}, {shown:.0%}"
 
 
 def _plan(daily: DailySales, start: int, changed: np.ndarray) -> TrialPlan:

@@ -26,7 +26,7 @@ Verdict = Literal["gain", "loss", "unclear", "running", "not_followed", "too_few
 # A closed shop may still ring up a test, or an order.
 _BARELY_OPEN = 0.1
 _FOLLOWED = 0.5
-_FEWEST_EARLIER_DAYS = 4 * WEEK
+_FEWEST_OUTSIDE_DAYS = 4 * WEEK
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,7 +36,7 @@ class TrialResult(Finding):
     Attributes:
         table: Each `date`, whether it was to have the change (`changed`), its `value`, whether
             the plan was `followed`, and its `status`: counted, settling, closed, to come,
-            before the sales, or earlier (a day before the trial that stands in as a usual one).
+            before the sales, or outside (a day near the trial that stands in as a usual one).
         effect, low, high: What the change does to takings or margin, with a 90% interval.
         usual: The value of a day without the change.
         lapses: Each `date` and `product` that was not as planned, and its `kind`: sold, missing
@@ -78,6 +78,11 @@ class TrialResult(Finding):
             return "not_followed"
         return "gain" if low > 0 else "loss" if high < 0 else "unclear"
 
+    @property
+    def compared(self) -> pd.DataFrame:
+        """The rows of `table` that the estimate rests on."""
+        return self.table[self.table["status"].isin(["counted", "outside"])]
+
     def dates(self, status: str) -> list[str]:
         """The days of `table` that have a status."""
         return self.table["date"][self.table["status"] == status].tolist()
@@ -90,7 +95,7 @@ class TrialResult(Finding):
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object of `mpchoice trial evaluate`. What is unknown is None."""
-        counted = self.table[self.table["status"].isin(["counted", "earlier"])]
+        counted = self.compared
         amounts = {
             "effect": self.effect,
             "low": self.low,
@@ -186,9 +191,9 @@ def judge(plan: TrialPlan, daily: DailySales) -> TrialResult:
         result = replace(result, lapses=followed.lapses, adherence=followed.share)
         design = Design(days, plan.changed, _blocks(plan, days, daily))[counted]
         if design.regressors is None and plan.block_days is None:
-            design, earlier = _with_earlier_days(design, daily)
-            rows = {"date": iso_dates(earlier), "changed": False, "status": "earlier"}
-            table = pd.concat([pd.DataFrame(rows), table], ignore_index=True)
+            design, outside = _with_outside_days(design, daily)
+            rows = {"date": iso_dates(outside), "changed": False, "status": "outside"}
+            table = pd.concat([pd.DataFrame(rows), table]).sort_values("date", ignore_index=True)
         # A drawn plan waits until its own blocks show the noise.
         if design.regressors is not None and (design.repeated or plan.block_days is None):
             result = _with_effect(result, design, values[design.days].to_numpy(), daily)
@@ -237,10 +242,13 @@ def _blocks(plan: TrialPlan, days: Ints, daily: DailySales) -> Ints:
     return blocks
 
 
-def _with_earlier_days(design: Design, daily: DailySales) -> tuple[Design, Ints]:
-    """For a plan with no usual days to compare with, on the same weekdays."""
-    first = design.days[0]
-    reach = max(design.days[-1] - first + 1, _FEWEST_EARLIER_DAYS)
-    earlier = daily.days[(daily.days < first) & (daily.days >= first - reach)]
-    changed = np.append(np.zeros(len(earlier), dtype=bool), design.changed)
-    return Design(np.append(earlier, design.days), changed, changed.astype(np.int64)), earlier
+def _with_outside_days(design: Design, daily: DailySales) -> tuple[Design, Ints]:
+    """For a plan with no usual days on the same weekdays: those before it, or else after it."""
+    first, last = design.days[[0, -1]]
+    reach = max(last - first + 1, _FEWEST_OUTSIDE_DAYS)
+    outside = daily.days[(daily.days < first) & (daily.days >= first - reach)]
+    if len(outside) < WEEK:
+        outside = daily.days[(daily.days > last) & (daily.days <= last + reach)]
+    days = np.union1d(outside, design.days)
+    changed = np.isin(days, design.days[design.changed])
+    return Design(days, changed, changed.astype(np.int64)), outside

@@ -152,9 +152,9 @@ def cautions(result: "TrialResult") -> list[str]:
             "It was ended early. If its results decided that, the interval is too hopeful."
         )
     if result.before_after:
-        earlier = len(result.dates("earlier"))
+        outside = len(result.dates("outside"))
         lines.append(
-            (f"The {earlier} days before the trial stand in as usual days. " if earlier else "")
+            (f"{outside} days next to the trial stand in as usual days. " if outside else "")
             + "This compares one period with another, so the season or the weather may pass for "
             "an effect. Random days would be safer."
         )

@@ -137,3 +137,9 @@ def test_a_bad_plan_gets_one_clear_message(tmp_path, rows, message):
     (path := tmp_path / "plan.csv").write_text("\n".join(["date,product,available", *rows]))
     with pytest.raises(InputError, match=message):
         evaluate_trial(till(Bun=noisy(14), Pie=noisy(14, 9)), path)
+
+
+def test_days_after_a_plan_stand_in_if_there_are_none_before(tmp_path):
+    sales = till(Bun=np.full(28, 60), Pie=np.repeat([0, 20], 14))
+    result = evaluate_trial(sales, written(tmp_path, Pie=[False] * 14))
+    assert result.effect == pytest.approx(-40) and result.dates("outside") == dates(28)[14:]
