@@ -90,7 +90,7 @@ def calibration_chart(validation: CrossValidation, _decision: Decision) -> str:
 
 def trial_chart(trial: TrialResult, _decision: Decision) -> str:
     """Each counted day's value, as SVG. Empty before there is one."""
-    days = trial.table[trial.table["status"].isin(["counted", "earlier"])]
+    days = trial.compared
     if days.empty:
         return ""
     dates, changed = days["date"].to_numpy("datetime64[D]"), days["changed"].to_numpy(bool)

@@ -1,11 +1,16 @@
 """A trial's calendar: as a table for programs, a page for the staff, and lines for a terminal."""
 
+import re
 from dataclasses import dataclass
 from datetime import date, timedelta
+from pathlib import Path
 
 from mpchoice.decision.trials import TrialPlan
 from mpchoice.report.page import render_page
 from mpchoice.report.text import csv_text
+
+_COLUMNS = {"date", "product", "available", "since", "price"}
+_CALENDAR = 'class="trial-calendar"'
 
 
 @dataclass(frozen=True)
@@ -42,6 +47,22 @@ def render_calendar(plan: TrialPlan, title: str = "Trial calendar") -> str:
         names=labels.groupby(rows["date"]).agg(list).to_dict() if plan.varies else {},
         title=title,
     )
+
+
+def is_plan_csv(path: Path) -> bool:
+    """Whether a file is empty, or has the columns that `plan_csv` writes and no others."""
+    header = _opening(path).partition("\n")[0]
+    return set(re.findall(r"\w+", header.lower())) <= _COLUMNS
+
+
+def is_calendar(path: Path) -> bool:
+    """Whether `render_calendar` wrote a file."""
+    return _CALENDAR in _opening(path)
+
+
+def _opening(path: Path) -> str:
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        return file.read(1000).lstrip()
 
 
 def calendar_text(plan: TrialPlan) -> str:

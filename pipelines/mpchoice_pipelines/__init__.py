@@ -2,7 +2,7 @@
 
 from mpchoice_pipelines.advice import Advice, Blocked, RunFailed
 from mpchoice_pipelines.api import history, inspect, latest_model, nightly, run, solve, what_if
-from mpchoice_pipelines.trial_api import cancel_trial, evaluate_trial, plan_trial
+from mpchoice_pipelines.trials.api import cancel_trial, evaluate_trial, plan_trial
 
 __all__ = [
     "Advice",

@@ -141,3 +141,15 @@ def test_a_stored_plan_that_is_damaged_or_newer_is_named(mpchoice):
     assert "Upgrade mpchoice" in mpchoice("trial evaluate past.csv").err
     path.write_text("{")
     assert f"{path.name} is damaged" in mpchoice("trial evaluate past.csv").err
+
+
+def test_a_plan_replaces_an_earlier_plan_and_no_other_file():
+    till("2025-02-03", 14).to_csv("past.csv", index=False)
+    Path("report.html").write_text("<p>Mine")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for out in ("past.csv", "report.csv", "report.html", "plan.xlsx"):
+        with pytest.raises(InputError, match=r"not from an earlier plan|Name a \.csv file"):
+            api.plan_trial("past.csv", drop=BEST, out=out)
+    assert {path: path.read_bytes() for path in Path().iterdir() if path.is_file()} == before
+    for days in (14, 28):
+        assert len(pd.read_csv(api.plan_trial("past.csv", drop=BEST, days=days).table)) == days

@@ -20,6 +20,8 @@ from mpchoice.sales.counting.window import select_lines
 from mpchoice.sales.formats.text import codes, distinct
 
 _RECENT_DAYS = 56
+_WHOLE_DAY = 0.85
+_BY_CHANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class DailySales:
     Attributes:
         values: Each day's takings, margin or units, of all products.
         lines: The `day` and the `product`, as positions, and the `price` of each purchase.
+        cut_short: A last day that is left out, as the export seems to end in the middle of it.
     """
 
     days: Ints
@@ -67,6 +70,7 @@ class DailySales:
     lines: pd.DataFrame
     measure: Measure
     costs: Costs
+    cut_short: int | None = None
 
     def name_of(self, name: str) -> str:
         """A product as the till spells it."""
@@ -144,6 +148,9 @@ def daily_sales(
 
     lines, in_hours, _ = select_lines(sales, selection)
     lines = lines[in_hours & lines["timestamp"].notna()]
+    cut_short = _day_cut_short(lines)
+    if cut_short is not None:
+        lines = lines[lines["timestamp"] < cut_short]
     products, product = tuple(distinct(lines["product"])), codes(lines["product"])
     dates, day = np.unique(lines["timestamp"].to_numpy("datetime64[D]"), return_inverse=True)
     values = lines["quantity"].to_numpy(dtype=float)
@@ -164,7 +171,21 @@ def daily_sales(
         lines=pd.DataFrame({"day": day, "product": product, "price": shelf.to_numpy()}),
         measure=measure,
         costs=costs,
+        cut_short=None if cut_short is None else cut_short.toordinal(),
     )
+
+
+def _day_cut_short(lines: pd.DataFrame) -> pd.Timestamp | None:
+    """The last day, if its sales stop at a time when that weekday usually has many to come."""
+    moments = lines.drop_duplicates("basket")["timestamp"]
+    days = moments.dt.normalize()
+    times, age = moments - days, (days.max() - days).dt.days
+    usual = times[(age % WEEK == 0) & age.between(1, _RECENT_DAYS)]
+    if usual.empty:
+        return None
+    share = (usual <= times[age == 0].max()).mean()
+    stops_early = share < _WHOLE_DAY and share ** (age == 0).sum() < _BY_CHANCE
+    return days.max() if stops_early else None
 
 
 def _unit_costs(amounts: dict[str, float], products: Sequence[str], price: Floats) -> Floats:

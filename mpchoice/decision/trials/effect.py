@@ -122,6 +122,14 @@ class Effect:
         effect, low, high = (self.level * change).tolist()
         return effect, low, high
 
+    def fractions(self) -> tuple[float, float, float]:
+        """`amounts` as fractions of a day without the change, for values that are counts."""
+        amounts = np.array(self.amounts())
+        with np.errstate(divide="ignore"):
+            fractions = amounts / np.maximum(self.level - self.share * amounts, 0)
+        effect, low, high = fractions.clip(min=-1).tolist()
+        return effect, low, high
+
 
 def estimate(design: Design, values: Floats) -> Effect:
     """Regress each day's value on the change. The design must have `regressors`.

@@ -1,130 +1,33 @@
-"""A trial's verdict: days count as they were planned, whatever happened on them."""
+"""Evaluating a trial: days count as they were planned, whatever happened on them."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
-from mpchoice.decision.findings import Finding
 from mpchoice.decision.options import Objective
-from mpchoice.decision.trials import wording
 from mpchoice.decision.trials.adherence import adherence
 from mpchoice.decision.trials.daily import DailySales, daily_sales
 from mpchoice.decision.trials.design import WEEK, blocks_in, iso_dates, ordinals
-from mpchoice.decision.trials.effect import CONFIDENCE, Design, estimate, widened_by_placebos
+from mpchoice.decision.trials.effect import (
+    Design,
+    Effect,
+    estimate,
+    widened_by_placebos,
+)
 from mpchoice.decision.trials.plan import TrialPlan
+from mpchoice.decision.trials.result import Response, TrialResult
 from mpchoice.decision.trials.written import interpret
 from mpchoice.errors import InputError
 from mpchoice.sales import Sales, Selection
 from mpchoice.sales.reading.plans import read_plan_rows
 
-Verdict = Literal["gain", "loss", "unclear", "running", "not_followed", "too_few_days"]
-
 # A closed shop may still ring up a test, or an order.
 _BARELY_OPEN = 0.1
-_FOLLOWED = 0.5
 _FEWEST_OUTSIDE_DAYS = 4 * WEEK
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class TrialResult(Finding):
-    """What a trial shows. Amounts are per day, and NaN while there are too few days.
-
-    Attributes:
-        table: Each `date`, whether it was to have the change (`changed`), its `value`, whether
-            the plan was `followed`, and its `status`: counted, settling, closed, to come,
-            before the sales, or outside (a day near the trial that stands in as a usual one).
-        effect, low, high: What the change does to takings or margin, with a 90% interval.
-        usual: The value of a day without the change.
-        lapses: Each `date` and `product` that was not as planned, and its `kind`: sold, missing
-            or price.
-        adherence: The share of the planned change that came about.
-        before_after: The ranges did not alternate, so the season may pass for an effect.
-    """
-
-    plan: TrialPlan
-    table: pd.DataFrame
-    lapses: pd.DataFrame
-    effect: float = np.nan
-    low: float = np.nan
-    high: float = np.nan
-    usual: float = np.nan
-    adherence: float = 1.0
-    before_after: bool = False
-
-    @property
-    def over(self) -> bool:
-        """Whether the sales reach the trial's last day."""
-        return not self.dates("to come")
-
-    @property
-    def net(self) -> tuple[float, float, float]:
-        """The effect and its interval after daily costs."""
-        saving = self.plan.saving * self.adherence
-        return self.effect + saving, self.low + saving, self.high + saving
-
-    @property
-    def verdict(self) -> Verdict:
-        """Whether the change pays after daily costs, or why the trial cannot say."""
-        _, low, high = self.net
-        if not self.over:
-            return "running"
-        if np.isnan(self.effect):
-            return "too_few_days"
-        if self.adherence < _FOLLOWED:
-            return "not_followed"
-        return "gain" if low > 0 else "loss" if high < 0 else "unclear"
-
-    @property
-    def compared(self) -> pd.DataFrame:
-        """The rows of `table` that the estimate rests on."""
-        return self.table[self.table["status"].isin(["counted", "outside"])]
-
-    def dates(self, status: str) -> list[str]:
-        """The days of `table` that have a status."""
-        return self.table["date"][self.table["status"] == status].tolist()
-
-    def headline(self) -> str:
-        return wording.headline(self)
-
-    def summary(self) -> str:
-        return "\n".join([self.headline(), *wording.result_lines(self), *wording.cautions(self)])
-
-    def to_dict(self) -> dict[str, Any]:
-        """The JSON object of `mpchoice trial evaluate`. What is unknown is None."""
-        counted = self.compared
-        amounts = {
-            "effect": self.effect,
-            "low": self.low,
-            "high": self.high,
-            **dict(zip(("net_effect", "net_low", "net_high"), self.net, strict=True)),
-            "usual": self.usual,
-        }
-        return {
-            "verdict": self.verdict,
-            **{name: None if np.isnan(amount) else amount for name, amount in amounts.items()},
-            "confidence": CONFIDENCE,
-            "objective": str(self.plan.measure.objective),
-            "predicted": self.plan.predicted,
-            "drop": list(self.plan.drop),
-            "add": list(self.plan.add),
-            "prices": {name: list(pair) for name, pair in self.plan.prices.items()},
-            "first_date": self.plan.dates[0],
-            "last_date": self.plan.dates[-1],
-            "over": self.over,
-            "days_with_change": int(counted["changed"].sum()),
-            "days_without_change": int((~counted["changed"]).sum()),
-            "days_to_come": len(self.dates("to come")),
-            "closed_days": self.dates("closed"),
-            "days_not_followed": sorted(set(self.lapses["date"])),
-            "adherence": self.adherence,
-            "before_after": self.before_after,
-            "headline": self.headline(),
-            "summary": self.summary(),
-        }
 
 
 def evaluate_trial(
@@ -164,7 +67,7 @@ def evaluate_trial(
         rows = read_plan_rows(plan)
         daily = daily_sales(sales, selection, objective, daily_cost=daily_cost)
         plan = interpret(rows, daily)
-    if not np.isin(ordinals(plan.dates), daily.days).any():
+    if not np.isin(ordinals(plan.dates), [*daily.days, daily.cut_short or 0]).any():
         first, last = iso_dates(daily.days[[0, -1]])
         raise InputError(
             f"The trial runs from {plan.dates[0]} to {plan.dates[-1]}, and the sales, from {first} "
@@ -205,14 +108,42 @@ def judge(plan: TrialPlan, daily: DailySales) -> TrialResult:
 def _with_effect(
     result: TrialResult, design: Design, values: Floats, daily: DailySales
 ) -> TrialResult:
-    found = estimate(design, values)
-    if not design.repeated:
-        found = widened_by_placebos(found, design, daily.days, daily.values)
+    found = _estimated(design, daily, daily.values)
     effect, low, high = found.amounts()
     usual = float(values.mean() - found.share * effect)
+    # With several prices for a product, or a plan that was ignored, no one step was taken.
+    priced = () if result.plan.varies or not result.followed else result.plan.prices.items()
+    compared = np.isin(daily.days, design.days)
     return replace(
-        result, effect=effect, low=low, high=high, usual=usual, before_after=not design.repeated
+        result,
+        effect=effect,
+        low=low,
+        high=high,
+        usual=usual,
+        before_after=not design.repeated,
+        responses={
+            name: _response(name, step, design, daily)
+            for name, step in priced
+            if daily.purchases(name)[compared].any()
+        },
     )
+
+
+def _response(name: str, step: tuple[float, float], design: Design, daily: DailySales) -> Response:
+    """A product's own purchases show far smaller changes than the whole till does."""
+    purchases = daily.purchases(name)
+    found = _estimated(design, daily, purchases)
+    change, low, high = found.fractions()
+    usual, tried = step
+    elasticity = math.nan
+    if usual > 0 and tried > 0 and -1 < change < math.inf:
+        elasticity = math.log1p(change) / math.log(tried / usual)
+    return Response(change, low, high, elasticity)
+
+
+def _estimated(design: Design, daily: DailySales, values: Floats) -> Effect:
+    found = estimate(design, values[np.isin(daily.days, design.days)])
+    return found if design.repeated else widened_by_placebos(found, design, daily.days, values)
 
 
 def _statuses(plan: TrialPlan, days: Ints, daily: DailySales) -> np.ndarray:
@@ -224,6 +155,7 @@ def _statuses(plan: TrialPlan, days: Ints, daily: DailySales) -> np.ndarray:
     opens = np.isin(days % WEEK, daily.open_weekdays()) | (len(daily.days) < 2 * WEEK)
     settling = (days - plan.origin) % (plan.block_days or 1) < plan.settling_days
     cases = {
+        "cut short": days == daily.cut_short,
         "to come": (days > daily.days[-1]) & opens,
         "before the sales": days < daily.days[0],
         "closed": closed,

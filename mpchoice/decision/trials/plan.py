@@ -33,13 +33,17 @@ class TrialPlan(Finding):
             written by hand has no row, the product is as usual. A row with `seconds` holds from
             that time of day. With `prices` there is a column `price`.
         drop, add: The products that the change takes away and brings in.
+        measure: What is measured, and in which currency.
         block_days: How many days a range stays at least. None if the plan does not say.
         settling_days: The first days of each block, which the verdict leaves out.
+        seed: What drew the days. None for a plan that was written by hand.
         predicted: What the change should do to takings or margin, before daily costs.
         outlook: What the trial can hope to show.
+        costs: The unit costs, daily costs and tax by which the trial is judged.
         start: The ISO date from which blocks are counted. The shop may be closed on it.
         stopped: It was ended before its last day, and `table` holds the days until then.
         prices: The usual price and the one tried, of each product whose price changes.
+        notes: What the past sales show that speaks against the plan.
     """
 
     table: pd.DataFrame
@@ -55,6 +59,7 @@ class TrialPlan(Finding):
     start: str | None = None
     stopped: bool = False
     prices: dict[str, tuple[float, float]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @property
     def products(self) -> tuple[str, ...]:
@@ -143,6 +148,7 @@ class TrialPlan(Finding):
             **{name: getattr(self, name) for name in _PLAIN},
             "saving": self.saving,
             "outlook": self.outlook and asdict(self.outlook),
+            "notes": list(self.notes),
             "costs": asdict(self.costs),
             "calendar": json.loads(self.table.to_json(orient="records")),
         }
@@ -167,6 +173,7 @@ class TrialPlan(Finding):
                 outlook=stored["outlook"] and Outlook(**stored["outlook"]),
                 costs=Costs(**stored["costs"]),
                 prices={name: (usual, tried) for name, (usual, tried) in stored["prices"].items()},
+                notes=tuple(stored.get("notes", ())),
                 **{name: stored[name] for name in _PLAIN},
             )
         except InputError:

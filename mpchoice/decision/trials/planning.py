@@ -43,6 +43,7 @@ class TrialOptions:
         settling_days: The first days of each block, which the verdict leaves out.
         expected_effect: What the change should do to a day's takings or margin, before daily
             costs. It stands in for a model's prediction.
+        seed: Draws the days.
     """
 
     start: dt.date | str | None = None
@@ -83,6 +84,7 @@ def plan_trial(
         sales: The shop's past sales. They give its opening days and its noise.
         drop: The products to take away, or a `what_if` with the whole change and its prediction.
         add: The products to bring in. Each must have sold before.
+        options: The start, the length, the blocks and the seed.
         prices: The prices to try, by product.
         selection: The store, the hours, the excluded products and the catalog.
         objective: What to measure. A `what_if` brings its own.
@@ -108,6 +110,8 @@ def plan_trial(
         raise InputError(f"{listed(both)} cannot get another price while being dropped or added.")
     if both := [name for name in dropped if name in added]:
         raise InputError(f"Both dropped and added: {listed(both)}. Choose one of the two.")
+    if not added and set(dropped) == set(daily.products):
+        raise InputError("That drops every product. Leave something to sell on the trial's days.")
     calendar = _Calendar(options, _first_day(options, daily), daily.open_weekdays())
     lengths = calendar.lengths()
     plan = TrialPlan(
@@ -122,6 +126,7 @@ def plan_trial(
         costs=daily.costs,
         prices=repriced,
         start=iso_dates([calendar.first])[0],
+        notes=_notes(daily, dropped, added, calendar.first),
     )
     noise = power.noise_of(daily.days, daily.values, options.block_days)
     expected = 0.0 if plan.predicted is None else plan.predicted + plan.saving
@@ -200,6 +205,26 @@ def _first_day(options: TrialOptions, daily: DailySales) -> int:
         return start.toordinal()
     latest = max(dt.date.today(), dt.date.fromordinal(daily.days[-1]))
     return latest.toordinal() + WEEK - latest.weekday()
+
+
+def _notes(
+    daily: DailySales, drop: tuple[str, ...], add: tuple[str, ...], first: int
+) -> tuple[str, ...]:
+    notes, last_week = [], daily.days > daily.days[-1] - WEEK
+    lately = daily.weeks_before(daily.days[-1] + 1)
+    if selling := [name for name in add if daily.purchases(name)[last_week].any()]:
+        notes.append(
+            f"{listed(selling)} sold in the last week, and must be off the shelf on the usual days."
+        )
+    if gone := [name for name in drop if not daily.purchases(name)[lately].any()]:
+        notes.append(
+            f"{listed(gone)} did not sell in the last four weeks, and must be on the shelf on the "
+            "usual days."
+        )
+    if first <= daily.days[-1]:
+        last = iso_dates([daily.days[-1]])[0]
+        notes.append(f"The sales already reach {last}, so the first days of the trial are past.")
+    return tuple(notes)
 
 
 def _names(names: Iterable[str], daily: DailySales) -> tuple[str, ...]:

@@ -8,8 +8,8 @@ from mpchoice.decision.trials.effect import CONFIDENCE
 from mpchoice.decision.words import Measure, counted, listed, percent
 
 if TYPE_CHECKING:
-    from mpchoice.decision.trials.evaluation import TrialResult
     from mpchoice.decision.trials.plan import TrialPlan
+    from mpchoice.decision.trials.result import TrialResult
 
 _NAMED = 5
 _YEAR = 365
@@ -45,6 +45,7 @@ def plan_lines(plan: "TrialPlan") -> list[str]:
             lines.append(f"{label}: {listed(names, 30)}.")
     if len(plan.prices) > 1:
         lines.append(f"Prices: {listed(_price_steps(plan), 30)}.")
+    lines += plan.notes
     if plan.predicted is not None:
         net = measure.rate(plan.predicted + plan.saving, signed=True)
         lines.append(
@@ -123,6 +124,13 @@ def result_lines(result: "TrialResult") -> list[str]:
             f"The prediction for {measure.name} was {measure.rate(plan.predicted, signed=True)}, "
             f"which is {fared}."
         )
+    for name, (change, least, most, elasticity) in list(result.responses.items())[:_NAMED]:
+        if math.isfinite(most):
+            lines.append(
+                f"Purchases of {name} changed by {percent(change, signed=True)}, from "
+                f"{percent(least, signed=True)} to {percent(most, signed=True)}"
+                + ("." if math.isnan(elasticity) else f": an elasticity of {elasticity:.1f}.")
+            )
     if not result.over:
         lines.append("Wait for the end: a trial stopped when it looks good finds false gains.")
     return lines
@@ -145,6 +153,8 @@ def cautions(result: "TrialResult") -> list[str]:
         )
     if closed := result.dates("closed"):
         lines.append(f"Left out as closed, or missing from the sales: {_days(closed)}.")
+    if cut := result.dates("cut short"):
+        lines.append(f"Left out, as the sales stop in the middle of that day: {cut[0]}.")
     if early := result.dates("before the sales"):
         lines.append(f"The sales begin after the first {counted(len(early), 'day')} of the trial.")
     if plan.stopped:

@@ -11,7 +11,10 @@ from mpchoice.sales.reading.references import _Reference, read_availability_rows
 
 
 def read_plan_rows(path: str | Path) -> pd.DataFrame:
-    """The distinct rows, as `read_availability_rows` gives them, with a `price` or NaN."""
+    """The distinct rows, as `read_availability_rows` gives them, with a `price` or NaN.
+
+    Each product keeps its first spelling, for messages.
+    """
     if not Path(path).is_file():
         raise InputError(f"There is no plan {path}. Check the path.")
     file = _Reference(path, ["date", "product"], ["available", "sold_out_at", "price"])
@@ -20,7 +23,8 @@ def read_plan_rows(path: str | Path) -> pd.DataFrame:
         rows = rows.assign(available=True, seconds=np.nan)
     else:
         rows = read_availability_rows(path)
-    rows = rows.assign(price=file.numbers("price")).drop_duplicates()
+    spelling = file.text("product").groupby(rows["product"].to_numpy()).transform("first")
+    rows = rows.assign(product=spelling.to_numpy(), price=file.numbers("price")).drop_duplicates()
     if rows.empty:
         raise InputError(f"The plan {path} has no rows. Give a date, a product and yes or no.")
     twice = rows[rows.duplicated(["date", "product", "seconds"])]

@@ -9,7 +9,7 @@ from mpchoice.assortment import Status
 from mpchoice.choice import BasketCounts
 from mpchoice.decision import decide, fit_segments, measure_footfall
 from mpchoice.decision.demand.selection import fitted_demand
-from mpchoice.decision.trials.meanwhile import hold, with_usual_range
+from mpchoice.decision.trials.holding import hold, with_usual_range
 from mpchoice.errors import InputError
 from mpchoice.estimation import FittedModel
 from mpchoice.sales import read_footfall, split_baskets

@@ -17,7 +17,7 @@ from mpchoice_pipelines.assets.metadata import table, text
 from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Check, Settings
-from mpchoice_pipelines.trials import hours_with_trials
+from mpchoice_pipelines.trials.following import hours_with_trials
 from mpchoice_pipelines.window import Window
 
 

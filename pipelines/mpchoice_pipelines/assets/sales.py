@@ -7,7 +7,7 @@ import dagster as dg
 import pandas as pd
 
 from mpchoice.choice import BasketCounts
-from mpchoice.decision.trials.meanwhile import with_planned_absences
+from mpchoice.decision.trials.evidence import with_planned_absences
 from mpchoice.sales import count_baskets
 from mpchoice_pipelines import checks
 from mpchoice_pipelines.advice import ONE_OFF
@@ -18,7 +18,7 @@ from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.inbox import take_in
 from mpchoice_pipelines.settings import Check, Settings
 from mpchoice_pipelines.storage.history import RESULT, History
-from mpchoice_pipelines.trials import with_trials
+from mpchoice_pipelines.trials.following import with_trials
 from mpchoice_pipelines.window import Window, one_off_window, rolling_window, sales_store_of
 
 SKIP_UNCHANGED = {"mpchoice/skip_unchanged": "true"}

@@ -8,11 +8,11 @@ from pydantic import Field
 
 from mpchoice.decision.trials import TrialOptions
 from mpchoice.report.trials import calendar_text
-from mpchoice_pipelines import trials
 from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.assets.metadata import table, text
 from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.settings import Settings, for_store
+from mpchoice_pipelines.trials import drawing, following, keeping
 from mpchoice_pipelines.window import Window
 
 
@@ -38,7 +38,7 @@ def trial(
 ) -> dg.MaterializeResult[None]:
     """What the store's trial shows so far. The job `plan_trial` starts one."""
     # Afresh, so that materialising this alone shows a plan or sales that came since.
-    result = trials.with_trials(settings, context.partition_key, sales).trial
+    result = following.with_trials(settings, context.partition_key, sales).trial
     if result is None:
         return dg.MaterializeResult(metadata={"verdict": "There is no trial."})
     figures = result.to_dict()
@@ -64,8 +64,8 @@ def draw_calendar(
         config.expected_effect,
         config.seed,
     )
-    plan = trials.draw_plan(settings, store, None, config.drop, config.add, config.prices, options)
-    planned = trials.keep_plan(settings, store, plan, None)
+    plan = drawing.draw_plan(settings, store, None, config.drop, config.add, config.prices, options)
+    planned = keeping.keep_plan(settings, store, plan, None)
     metadata = {
         "summary": text(plan.summary()),
         "calendar": dg.MetadataValue.md(f"```\n{calendar_text(plan)}\n```"),
@@ -80,7 +80,7 @@ def draw_calendar(
 def end_calendar(
     context: dg.OpExecutionContext, config: StoreConfig, settings: dg.ResourceParam[Settings]
 ) -> None:
-    context.log.info(trials.cancel_plan(*_of_store(settings, config)))
+    context.log.info(keeping.cancel_plan(*_of_store(settings, config)))
 
 
 @dg.job(executor_def=dg.in_process_executor)
@@ -96,5 +96,5 @@ def cancel_trial() -> None:
 
 
 def _of_store(settings: Settings, config: StoreConfig) -> tuple[Settings, str]:
-    store = trials.store_meant(settings, config.store or None, None)
+    store = keeping.store_meant(settings, config.store or None, None)
     return settings if store == ONE_OFF else for_store(settings, store), store

@@ -1,14 +1,15 @@
 """`trial plan`, `trial evaluate` and `trial cancel`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mpchoice_pipelines import trial_api
 from mpchoice_pipelines.advice import ONE_OFF
 from mpchoice_pipelines.cli.flags import Assignments, Config, Prices, flag, overrides, prices_of
 from mpchoice_pipelines.cli.terminal import AsJson, show, show_json, working, wrapped
+from mpchoice_pipelines.trials import api
 
 Store = Annotated[str | None, flag("The store, if there are several.", "NAME")]
 Catalog = Annotated[Path | None, flag("Costs, to measure margin.", "FILE")]
@@ -50,7 +51,7 @@ def plan(
 
     flags = {"catalog": catalog, "objective": objective, "daily_cost": daily_cost}
     with working():
-        planned = trial_api.plan_trial(
+        planned = api.plan_trial(
             file,
             drop=drop or (),
             add=add or (),
@@ -73,7 +74,8 @@ def plan(
         return
     afterwards = f"Nightly runs will follow it, and hold the advice for {planned.store} meanwhile."
     if planned.store == ONE_OFF:
-        afterwards = f"Afterwards: mpchoice trial evaluate EXPORT --plan {planned.table}"
+        quoted = shlex.quote(str(planned.table))
+        afterwards = f"Afterwards: mpchoice trial evaluate EXPORT --plan {quoted}"
     paths = f"Plan: {planned.table}\nTo print for the staff: {planned.page}\n{afterwards}"
     show("\n\n".join([calendar_text(planned.plan), wrapped(planned.plan.summary()), paths]))
 
@@ -97,7 +99,7 @@ def evaluate(
     """Measure what the change did, from the days with and without it."""
     flags = {"catalog": catalog, "objective": objective, "daily_cost": daily_cost}
     with working():
-        result = trial_api.evaluate_trial(
+        result = api.evaluate_trial(
             file, plan=plan, store=store, config=config, **overrides(assignments, flags)
         )
     if as_json:
@@ -108,7 +110,7 @@ def evaluate(
 
 def cancel(store: Store = None, config: Config = None) -> None:
     """End a store's trial now, so that its advice is no longer held."""
-    show(trial_api.cancel_trial(store, config=config))
+    show(api.cancel_trial(store, config=config))
 
 
 COMMANDS = (plan, evaluate, cancel)

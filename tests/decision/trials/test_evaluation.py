@@ -1,12 +1,13 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mpchoice.decision.trials import TrialOptions, evaluate_trial, plan_trial
-from mpchoice.decision.trials.meanwhile import with_planned_absences
+from mpchoice.decision.trials.evidence import with_planned_absences
 from mpchoice.errors import InputError
-from mpchoice.sales import count_baskets
+from mpchoice.sales import count_baskets, read_sales
 from tests.decision.trials.tills import MONDAY, dates, noisy, till, written
 
 PAST = till("2025-01-06", Bun=noisy(56), Pie=noisy(56, 20, 1))
@@ -143,3 +144,19 @@ def test_days_after_a_plan_stand_in_if_there_are_none_before(tmp_path):
     sales = till(Bun=np.full(28, 60), Pie=np.repeat([0, 20], 14))
     result = evaluate_trial(sales, written(tmp_path, Pie=[False] * 14))
     assert result.effect == pytest.approx(-40) and result.dates("outside") == dates(28)[14:]
+
+
+@pytest.mark.parametrize(("last_hour", "cut_short"), [(10, [PLAN.dates[-1]]), (17, [])])
+def test_a_day_in_whose_middle_the_export_ends_is_left_out(last_hour, cut_short):
+    rows = [
+        (f"{day} {hour:02}:{minute:02}", "Pie" if minute == 0 else "Bun")
+        for day, usual in zip(PLAN.dates, ON, strict=True)
+        for hour in range(8, 1 + (last_hour if day == PLAN.dates[-1] else 17))
+        for minute in range(0 if usual else 10, 60, 10)
+    ]
+    lines = pd.DataFrame(rows, columns=["timestamp", "product"])
+    sales = read_sales(lines.assign(ticket=lines.index.map("T{}".format), quantity=1, price=2.0))
+    result = evaluate_trial(sales, PLAN)
+    assert (result.effect, result.verdict) == (pytest.approx(-20, rel=0.01), "loss")
+    assert result.dates("cut short") == cut_short
+    assert ("middle of that day" in result.summary()) == bool(cut_short)

@@ -7,7 +7,8 @@ import pytest
 from mpchoice.datasets import simulated_shop
 from mpchoice.decision import DecisionOptions, decide
 from mpchoice.decision.trials import TrialOptions, evaluate_trial, plan_trial
-from mpchoice.decision.trials.meanwhile import with_trial_days, with_usual_range
+from mpchoice.decision.trials.evidence import with_trial_days
+from mpchoice.decision.trials.holding import with_usual_range
 from mpchoice.estimation import Candidate, fit, fit_substitution
 from mpchoice.sales import Selection, count_baskets, count_hours, read_sales
 

@@ -81,13 +81,23 @@ def test_names_stay_text_in_the_table_and_on_the_page(tmp_path):
     [
         ({"drop": "Pies"}, "Did you mean 'Pie'"),
         ({"drop": ()}, "at least one product"),
+        ({"drop": ("Pie", "bun")}, "drops every product"),
         ({"block_days": 7, "days": 21}, "from 28 to"),
         ({"settling_days": 1}, "shorter than a block"),
         ({"block_days": 28}, "use shorter blocks"),
         ({"expected_effect": np.nan}, "give an amount"),
-        ({"sales": till(Pie=noisy(8))}, "at least 14 days"),
+        ({"sales": till(Bun=noisy(8), Pie=noisy(8))}, "at least 14 days"),
     ],
 )
 def test_what_cannot_be_planned_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         planned(**options)
+
+
+def test_a_plan_at_odds_with_the_past_sales_says_so():
+    assert planned().notes == ()
+    adding = plan_trial(PAST, add="Pie", options=TrialOptions("2025-02-24"))
+    summary = TrialPlan.from_json(adding.to_json(), "It").summary()
+    assert "Pie sold in the last week" in summary and "already reach 2025-03-02" in summary
+    gone = till("2025-01-06", Bun=noisy(56), Pie=noisy(14))
+    assert "Pie did not sell in the last four weeks" in planned(gone).summary()

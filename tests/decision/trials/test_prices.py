@@ -59,3 +59,12 @@ def test_a_day_at_the_wrong_price_is_a_lapse():
 def test_a_price_that_cannot_be_tried_is_refused(drop, price, message):
     with pytest.raises(InputError, match=message):
         plan_trial(PAST, drop, prices={"Pie": price})
+
+
+def test_a_price_trial_measures_the_elasticity():
+    result = evaluate_trial(selling(PLAN.changed), PLAN)
+    response = result.to_dict()["responses"]["Pie"]
+    assert (response["low"], response["change"], response["high"]) == pytest.approx([0.5] * 3)
+    assert response["elasticity"] == pytest.approx(np.log(30 / 20) / np.log(1.5 / 2))
+    assert "Purchases of Pie changed by +50%" in result.summary()
+    assert evaluate_trial(selling([False] * 28), PLAN).responses == {}

@@ -1,4 +1,4 @@
-"""The `trial` commands as plain functions. `config` and further keywords are as in `api`."""
+"""The `trial` commands as plain functions."""
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
@@ -13,7 +13,7 @@ from mpchoice_pipelines.api import Location, as_names, settings_from
 if TYPE_CHECKING:
     from mpchoice.decision.trials import TrialResult
     from mpchoice_pipelines.settings import Settings
-    from mpchoice_pipelines.trials import PlannedTrial
+    from mpchoice_pipelines.trials.keeping import PlannedTrial
 
 
 def plan_trial(
@@ -42,6 +42,8 @@ def plan_trial(
         start, days, block_days, settling_days, expected_effect, seed: As in `TrialOptions`.
         calendar: A table of date, product and available, to keep instead of drawing one.
         out: The table's .csv file, or a folder. By default the store's results folder.
+        store: The store, if there are several.
+        config, **overrides: The settings file, and settings as in `run`.
 
     Returns:
         The `plan`, and the paths of its `table` and `page`.
@@ -50,20 +52,20 @@ def plan_trial(
         InputError: If there is nothing to try, or the store's trial is still running.
     """
     from mpchoice.decision.trials import TrialOptions
-    from mpchoice_pipelines import trials
+    from mpchoice_pipelines.trials import drawing, keeping
 
     options = TrialOptions(start, days, block_days, settling_days, expected_effect, seed)
     settings, store = _settings_for(store, file, config, overrides)
     if calendar is None:
-        plan = trials.draw_plan(
+        plan = drawing.draw_plan(
             settings, store, file, as_names(drop), as_names(add), prices or {}, options
         )
     elif drop or add or prices or replace(options, expected_effect=None) != TrialOptions():
         raise InputError("Your own calendar names its products and days. Leave those options out.")
     else:
-        plan = trials.written_plan(settings, store, file, Path(calendar))
+        plan = drawing.written_plan(settings, store, file, Path(calendar))
         plan = replace(plan, predicted=expected_effect)
-    return trials.keep_plan(settings, store, plan, None if out is None else Path(out))
+    return keeping.keep_plan(settings, store, plan, None if out is None else Path(out))
 
 
 def evaluate_trial(
@@ -79,6 +81,8 @@ def evaluate_trial(
     Args:
         file: Sales that cover the trial. By default the store's.
         plan: A table of date, product and available. By default the store's latest plan.
+        store: The store, if there are several.
+        config, **overrides: The settings file, and settings as in `run`.
 
     Returns:
         The effect with its interval, and the verdict.
@@ -89,13 +93,13 @@ def evaluate_trial(
     from mpchoice.decision import trials as library
     from mpchoice.sales import read_sales
     from mpchoice.sales.reading.plans import read_plan_rows
-    from mpchoice_pipelines import trials
     from mpchoice_pipelines.storage.trials import TrialPlans
+    from mpchoice_pipelines.trials import following, keeping
 
     settings, store = _settings_for(store, file, config, overrides)
     followed: library.TrialPlan | str | Path
     if plan is None:
-        followed = trials.latest_plan(settings, store)[1]
+        followed = keeping.latest_plan(settings, store)[1]
         dates = followed.dates
     else:
         rows, plans = read_plan_rows(plan), TrialPlans(settings.storage)
@@ -105,7 +109,7 @@ def evaluate_trial(
     if file is not None or (store == ONE_OFF and (file := settings.file)):
         sales = read_sales(file, settings.reading)
     elif store != ONE_OFF:
-        sales = trials.stored_sales(settings, store, min(dates), max(dates))
+        sales = following.stored_sales(settings, store, min(dates), max(dates))
     else:
         raise InputError("Give a till export that covers the trial.")
     return library.evaluate_trial(
@@ -120,19 +124,23 @@ def evaluate_trial(
 def cancel_trial(store: str | None = None, *, config: Location = None) -> str:
     """End a store's trial at its last sale, or withdraw one that has not begun.
 
+    Args:
+        store: The store, if there are several.
+        config: The settings file.
+
     Returns:
         What became of the trial, in a sentence.
     """
-    from mpchoice_pipelines import trials
+    from mpchoice_pipelines.trials.keeping import cancel_plan
 
-    return trials.cancel_plan(*_settings_for(store, None, config, {}))
+    return cancel_plan(*_settings_for(store, None, config, {}))
 
 
 def _settings_for(
     store: str | None, file: Location, config: Location, overrides: dict[str, Any]
 ) -> tuple["Settings", str]:
     """With a file, a `store` that has no stored sales is one of the file's."""
-    from mpchoice_pipelines.trials import store_meant
+    from mpchoice_pipelines.trials.keeping import store_meant
 
     partition = store_meant(settings_from(config, overrides), store, file)
     if partition == ONE_OFF and store not in (None, ONE_OFF):

@@ -1,0 +1,1 @@
+"""A store's trials: planned from its advice, kept, and followed by its runs."""
