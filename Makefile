@@ -1,10 +1,14 @@
 # Every target installs what it needs into .venv. Pass flags as in: make run ARGS="sales.csv"
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# uv installs several times faster than pip, where it is at hand.
+UV ?= $(shell command -v uv)
+INSTALLER := $(if $(UV),$(UV) pip install --python $(BIN)/python,$(BIN)/python -m pip install)
+INSTALL := $(INSTALLER) --quiet --constraint constraints.txt --editable
+PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
 COMPILE := $(BIN)/python -c "from mpchoice.assortment.search.parametric import load_kernels; load_kernels()"
 
-.PHONY: run ui install test lint benchmark pins
+.PHONY: run ui install install-dev kernels test test-slow lint benchmark pins
 
 run: install
 	$(BIN)/mpchoice run $(ARGS)
@@ -14,9 +18,17 @@ ui: install
 
 install: .venv/installed
 
-test: .venv/installed-dev
+install-dev: .venv/installed-dev
+
+# Once, or each of the tests' processes would compile them.
+kernels: .venv/installed-dev
 	$(COMPILE)
-	$(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+test: kernels
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-slow: kernels
+	$(PYTEST) -m slow $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
