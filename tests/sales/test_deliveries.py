@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from mpchoice.errors import InputError
 from mpchoice.sales import SalesStore, read_sales
 from mpchoice.sales.store.strays import last_sound_day
-from tests.sales.tills import simulated
+from tests.sales.tills import simulated, tickets
 
 WHOLE = simulated(days=5, daily=16)
 DAY = WHOLE["timestamp"].dt.day
@@ -171,6 +171,20 @@ def test_a_doubtful_export_says_what_it_removes_and_does_so_once_confirmed(expor
 def test_a_missing_day_raises_a_doubt_however_long_the_export():
     month = simulated(days=30, daily=5)
     assert "2026-03-20" in Shop().deliver(month).effect(month[month.timestamp.dt.day != 20]).doubt
+
+
+def test_numbers_that_come_round_within_a_day_are_told_apart_by_their_times():
+    buzzers = WHOLE.assign(ticket=np.array([3, 1, 8, 4, 7, 2, 9, 5, 6])[WHOLE["ticket"] % 9])
+
+    def held(*exports):
+        return tickets(Shop(asks=True).deliver(*exports).store.read("shop"))
+
+    truth = tickets(read_sales(buzzers))
+    assert len(truth) == 80
+    assert held(buzzers[TICKET < 42], buzzers[TICKET >= 38]) == truth
+    assert held(buzzers, buzzers.iloc[:85], buzzers[FILTERS["a category"]]) == truth
+    later = buzzers.assign(timestamp=buzzers["timestamp"] + pd.Timedelta(hours=1))
+    assert held(buzzers, later) == truth
 
 
 def test_an_export_of_the_latest_lines_may_start_within_a_ticket():

@@ -108,18 +108,23 @@ class Comparison:
         )
 
     def renumbered(self) -> Mask:
-        """The old tickets that come again under other numbers, if nearly all do."""
+        """The old tickets that come again under other numbers or times, if nearly all do."""
         old, new = self.old, self.new
         nothing = np.zeros(len(old), dtype=bool)
         if len(self.in_old) or not new.timed:
             return nothing
-        tickets = [
-            pd.MultiIndex.from_arrays([one.tills(other), one.second, one.contents])
-            for one, other in ((old, new), (new, old))
-        ]
-        twins = tickets[0].isin(tickets[1])
         due = (self.same_till & _within(old, new)).sum()
-        return twins if twins.sum() >= max(SEVERAL, NEARLY_ALL * due) else nothing
+        for standing in (["second"], ["day", "number"]):
+            before, after = (
+                pd.MultiIndex.from_arrays(
+                    [one.tills(other), one.contents, *(getattr(one, part) for part in standing)]
+                )
+                for one, other in ((old, new), (new, old))
+            )
+            twins = before.isin(after)
+            if due and twins.sum() >= max(SEVERAL, NEARLY_ALL * due):
+                return twins
+        return nothing
 
     def _reissued(self) -> Mask | bool:
         """The old tickets that go because the same export was made again."""

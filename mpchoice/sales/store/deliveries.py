@@ -15,6 +15,8 @@ from mpchoice.sales.reading.tickets import TICKET, counter_values
 
 DAY = 86_400
 _TILL = ("store", "register")
+# With more than this share of reused numbers, any day may have them.
+_REUSED = 0.05
 _DETAILS = ["product", "sku", "category", "timestamp", "quantity", "price", "reason"]
 
 
@@ -39,7 +41,7 @@ class Indexed:
     Attributes:
         lines: Those that have a ticket number, indexed by their row among all deliveries' lines.
             `at` is the position of the line's ticket.
-        key: Equal for the same number on the same day.
+        key: Equal for the same number on the same day or, where numbers are reused, time.
         contents, details: Hashes of a ticket's products and quantities, and of all that it says.
     """
 
@@ -94,14 +96,14 @@ def index_deliveries(deliveries: Sequence[Delivery], lines: pd.DataFrame) -> dic
     stamps = lines["timestamp"].to_numpy().astype("datetime64[s]")
     # A spreadsheet drops the leading zeros of a corrected export's numbers.
     short = rewrite(lines["ticket"], lambda number: number.lstrip("0") or "0", among=r"^0\d+$")
-    dated = pd.DataFrame({"ticket": short, "day": stamps.astype("datetime64[D]")})
+    days = stamps.astype("datetime64[D]")
     table = lines[_DETAILS].assign(
         product=(product := rewrite(lines["product"], name_key)),
         name=lines["product"],
         item=codes(product).astype(np.int64),
         is_sale=is_blank(lines["reason"]) & (lines["price"] != 0),
         ticket_id=group_ids(lines.assign(source=source), ["source", *TICKET]),
-        key=group_ids(dated, ["ticket", "day"]),
+        key=group_ids(pd.DataFrame({"ticket": short, "day": days}), ["ticket", "day"]),
         number=counter_values(lines["ticket"]),
         second=np.where(np.isnat(stamps), 0, stamps.view(np.int64)),
         **{
@@ -112,6 +114,12 @@ def index_deliveries(deliveries: Sequence[Delivery], lines: pd.DataFrame) -> dic
     table["contents"] = hashes(table, ["item", "quantity"])
     table["details"] = hashes(table, _DETAILS)
     numbered = ~is_blank(lines["ticket"])
+    # Where a number comes round within a day, as a buzzer's does, only the time tells which it is.
+    tickets = table.assign(source=source)[numbered].drop_duplicates("ticket_id")
+    again = tickets["second"][tickets.duplicated(["source", *_TILL, "key"])] // DAY
+    if len(again):
+        by_time = np.isin(table["second"] // DAY, again) | (len(again) > _REUSED * len(tickets))
+        table["key"] = group_ids(table.assign(second=table["second"] * by_time), ["key", "second"])
     return {
         int(position): Indexed(deliveries[position], own)
         for position, own in table[numbered].groupby(source[numbered])

@@ -13,7 +13,7 @@ from mpchoice.sales.store.comparison import SEVERAL, Comparison
 from mpchoice.sales.store.deliveries import Delivery, Indexed, index_deliveries
 from mpchoice.sales.store.doubts import Doubt, doubts_about
 
-_RENUMBERED = "It has stored tickets again under other numbers, so they would count twice."
+_RENUMBERED = "It has stored tickets again under other numbers or times, so they would count twice."
 
 
 @dataclass(frozen=True)
