@@ -147,7 +147,7 @@ def test_a_refit_is_a_fit_on_the_same_hypergraph():
         refit(model, counted(2, [[(0,)]]))
 
 
-def test_other_days_and_other_small_shops_compile_nothing(caplog):
+def test_other_days_and_other_small_shops_compile_nothing(caplog, monkeypatch):
     import jax
 
     def compilations(work):
@@ -157,6 +157,7 @@ def test_other_days_and_other_small_shops_compile_nothing(caplog):
         return sum("Compiling" in record.message for record in caplog.records)
 
     baskets = restless_shop(days=80)
+    monkeypatch.setattr("mpchoice.estimation.logit.normaliser._FEW_CELLS", 0)
     jax.clear_caches()
     assert compilations(lambda: fit(baskets, Candidate(3, 1))) == 1
     model = fit(baskets, Candidate(2, 0.5))

@@ -2,11 +2,14 @@ import numpy as np
 import pytest
 
 from mpchoice.choice import Hypergraph
+from mpchoice.estimation.logit import normaliser
 from mpchoice.estimation.logit.normaliser import Normaliser
 
 
 @pytest.mark.parametrize(("n_products", "rank", "days"), [(5, 3, 1), (31, 2, 70), (700, 4, 33)])
-def test_the_table_gives_the_plain_sums(n_products, rank, days):
+@pytest.mark.parametrize("few", [0, np.inf], ids=["JAX", "NumPy"])
+def test_the_table_gives_the_plain_sums(monkeypatch, few, n_products, rank, days):
+    monkeypatch.setattr(normaliser, "_FEW_CELLS", few)
     generator = np.random.default_rng(0)
     drawn = (generator.choice(n_products, generator.integers(rank) + 1, False) for _ in range(400))
     bundles = sorted({tuple(sorted(bundle.tolist())) for bundle in drawn})

@@ -7,9 +7,11 @@ product, which stays fast when every day has its own shelf.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from mpchoice.choice import Hypergraph
 from mpchoice.choice.arrays import Floats, Ints
@@ -20,6 +22,8 @@ _MIN_COLUMNS = 32
 _MIN_MEMBERS = 2
 _ROW_COST = 128
 """Gathering a row's factors takes about as long as this many columns of the matrix product."""
+_FEW_CELLS = 30_000
+"""Up to so many days times bundles, plain sums are as fast, and JAX need not be loaded."""
 
 
 class Expectation(NamedTuple):
@@ -45,6 +49,7 @@ class Normaliser:
     rests: Ints
     columns: int
     cells: Ints
+    hypergraph: Hypergraph
 
     @classmethod
     def of(cls, hypergraph: Hypergraph) -> "Normaliser":
@@ -66,10 +71,12 @@ class Normaliser:
             (max(len(distinct), _MIN_MEMBERS), _padded(len(first), _MIN_ROWS)), dtype=np.int32
         )
         rests[: len(distinct), : len(first)] = distinct
-        return cls(rests, columns, row * columns + column)
+        return cls(rests, columns, row * columns + column, hypergraph)
 
     def expect(self, attraction: Floats, factors: Floats, tickets: Floats) -> Expectation:
         """From attractions (bundles,), factors (days, products) and tickets (days,)."""
+        if len(factors) * len(attraction) <= _FEW_CELLS:
+            return self._summed(attraction, factors, tickets)
         from mpchoice.estimation.logit.kernel import DAYS_PER_CALL, differentiate
 
         days, n_products = factors.shape
@@ -86,6 +93,21 @@ class Normaliser:
             bundles=attraction * by_table.ravel()[self.cells],
             purchases=factors * by_shelves[1 : n_products + 1, :days].T,
         )
+
+    # A trial step that overflows is rejected by its result, as it is with JAX.
+    @np.errstate(all="ignore")
+    def _summed(self, attraction: Floats, factors: Floats, tickets: Floats) -> Expectation:
+        # The members are padded with -1, which finds the row of ones.
+        shelves = np.vstack([factors.T, np.ones(len(factors))])
+        weights = attraction[:, None] * shelves[self.hypergraph.members.T].prod(axis=0)
+        totals = weights.sum(axis=0)
+        expected = weights * (tickets / (1 + totals))
+        return Expectation(totals, expected.sum(axis=1), (self._holders @ expected).T)
+
+    @cached_property
+    def _holders(self) -> sparse.csr_array:
+        """Ones where a bundle holds a product, shape (products, bundles)."""
+        return sparse.csr_array(self.hypergraph.incidence.T, dtype=float)
 
 
 def _padded(size: int, least: int) -> int:
