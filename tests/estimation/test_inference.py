@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import sparse
+from statsmodels.stats.multitest import fdrcorrection
 
 from mpchoice.datasets.bakery import simulated_bakery
 from mpchoice.datasets.simulation import simulate_baskets
@@ -46,6 +47,7 @@ def test_real_companions_are_found():
     assert found.loc[("Ham sandwich", "Bottled water"), "lift"] > 4
     assert found.loc[("Baguette", "Half baguette"), "lift"] < 0.4
     assert len(found) < 30
+    np.testing.assert_allclose(pairs["q_value"], fdrcorrection(pairs["p_value"].fillna(1))[1])
 
 
 def test_chance_companions_do_not_survive_the_correction():

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.decision.trials.design import WEEK
@@ -114,7 +114,7 @@ class Effect:
 
     def amounts(self) -> tuple[float, float, float]:
         """The effect on an average day's value, and the two ends of its interval."""
-        reach = self.error * stats.t.ppf((1 + CONFIDENCE) / 2, self.degrees_of_freedom)
+        reach = self.error * stdtrit(self.degrees_of_freedom, (1 + CONFIDENCE) / 2)
         change = self.coefficient + np.array([0, -reach, reach])
         if self.logarithmic:
             change = np.expm1(change.clip(-30, 30))

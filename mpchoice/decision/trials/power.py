@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special
 
 from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.decision.trials.design import WEEK, draw_changes
@@ -67,6 +67,9 @@ def noise_of(days: Ints, values: Floats, block_days: int) -> float:
 
 def power_of(design: Design, noise: float, effect: float) -> float:
     """The chance that the interval excludes zero on the side of the true `effect`."""
+    # Slow to import, and only a trial's plan needs it.
+    from scipy import stats
+
     freedom, error = design.degrees_of_freedom, noise * np.linalg.norm(design.weights)
     needed = stats.t.ppf((1 + CONFIDENCE) / 2, freedom)
     return float(stats.nct.sf(needed, freedom, min(abs(effect) / error, 30)))
@@ -84,6 +87,6 @@ def days_needed(
     for length in lengths:
         if power_of(design := design_of(length), noise, effect) >= WANTED_POWER:
             return length
-    quantiles = stats.norm.ppf((1 + CONFIDENCE) / 2) + stats.norm.ppf(WANTED_POWER)
+    quantiles = special.ndtri((1 + CONFIDENCE) / 2) + special.ndtri(WANTED_POWER)
     times = (quantiles * noise * np.linalg.norm(design.weights) / effect) ** 2
     return max(math.ceil(length * times / lengths.step) * lengths.step, length + lengths.step)

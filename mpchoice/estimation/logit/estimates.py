@@ -145,15 +145,13 @@ class Estimates:
         the expected share of false findings under 1 - `level`. Below theta 1 the bundles were
         picked on these same tickets, which the tests do not allow for.
         """
-        from statsmodels.stats.multitest import fdrcorrection
-
         where, names = self.specification.pair_slice, np.array(self.products, dtype=object)
         table = self.coefficients(level).iloc[where].rename(columns={"estimate": "effect"})
         table.insert(0, "first", names[self.specification.pairs[:, 0]])
         table.insert(1, "second", names[self.specification.pairs[:, 1]])
         table.insert(2, "tickets", self.support[where].astype(int))
         table.insert(3, "lift", np.exp(table["effect"]))
-        table["q_value"] = fdrcorrection(table["p_value"].fillna(1.0).to_numpy())[1]
+        table["q_value"] = _q_values(table["p_value"].fillna(1.0).to_numpy())
         table["significant"] = table["q_value"] <= 1 - level
         return table.sort_values("t", ascending=False, kind="stable", ignore_index=True)
 
@@ -163,6 +161,15 @@ class Estimates:
         names = self.specification.names(self.products, self.facts.category, range(len(values)))
         in_currency = np.append(values[:-1], values[-1] / self.specification.price_unit)
         return pd.Series(in_currency, pd.Index(names, name="parameter"), name=label)
+
+
+def _q_values(p_values: Floats) -> Floats:
+    """Benjamini-Hochberg. The libraries that have it take longer to import than a fit takes."""
+    order = np.argsort(p_values)
+    scaled = p_values[order] / (np.arange(1, len(order) + 1) / max(len(order), 1))
+    q_values = np.empty(len(order))
+    q_values[order] = np.minimum.accumulate(scaled[::-1])[::-1].clip(max=1)
+    return q_values
 
 
 def why_no_price(model: Estimates) -> str:

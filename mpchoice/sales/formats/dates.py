@@ -160,16 +160,17 @@ def _calendar_words() -> tuple[dict[str, int], frozenset[str]]:
 
 
 def _tokens(text: str) -> list[str]:
-    ignored = _calendar_words()[1]
     tokens = re.findall(r"\d+|[a-z]+|#", words(text))
-    tokens = [token for token in tokens if token not in ignored]
+    # Loading every language's words takes a while, and most dates have none.
+    tokens = [token for token in tokens if token.isdecimal() or token not in _calendar_words()[1]]
     # In "mar. 5 janv. 2021" the first word is a Tuesday.
     return tokens[1:] if len(tokens) == 4 and tokens[0] == "mar" else tokens
 
 
 def _date(text: str, order: str) -> dt.date | None:
     """The date, with `order` ("dmy", "mdy" or "ymd") used only where the text leaves it open."""
-    tokens, months = _tokens(text), _calendar_words()[0]
+    tokens = _tokens(text)
+    months = {} if "".join(tokens).isdecimal() else _calendar_words()[0]
     if len(tokens) == 1 and len(tokens[0]) == 8:
         tokens = [tokens[0][:4], tokens[0][4:6], tokens[0][6:]]
     if len(tokens) != 3:
