@@ -1,7 +1,5 @@
 """The `mpchoice` command. Commands import the library only when they run, so help is instant."""
 
-import atexit
-import gc
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -11,6 +9,7 @@ import typer
 from mpchoice.errors import InputError
 from mpchoice_pipelines.advice import RunFailed
 from mpchoice_pipelines.cli import operations, shop, solver, trial
+from mpchoice_pipelines.cli.process import tune_process
 from mpchoice_pipelines.cli.terminal import tell
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -55,8 +54,7 @@ def mpchoice(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits 0 when done, 1 when a run failed, 2 on bad input and 130 when interrupted."""
-    # Collecting the libraries' objects on the way out takes a quarter of a small solve.
-    atexit.register(gc.freeze)
+    tune_process()
     try:
         app(arguments, prog_name="mpchoice")
     except InputError as error:

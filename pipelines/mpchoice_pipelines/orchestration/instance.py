@@ -1,13 +1,12 @@
 """Dagster's own storage, which the command line and the UI share."""
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from typing import Any
 
 import dagster as dg
 from dagster._core.instance.ref import InstanceRef
 from filelock import FileLock
 
+from mpchoice_pipelines.orchestration.event_log import OpenEventLog
 from mpchoice_pipelines.orchestration.home import prepare_home
 from mpchoice_pipelines.settings import Settings
 
@@ -16,22 +15,21 @@ def open_instance(settings: Settings) -> dg.DagsterInstance:
     home = prepare_home(settings)
     # Two first runs at once would both create the same SQLite tables.
     with FileLock(home / ".lock"):
-        ref = InstanceRef.from_dir(str(home), overrides={"telemetry": {"enabled": False}})
-        instance = dg.DagsterInstance.from_ref(ref)
+        instance = dg.DagsterInstance.from_ref(_reference(str(home)))
         instance.get_runs_count()
     return instance
 
 
-@contextmanager
-def logs_held_open(instance: dg.DagsterInstance, run_id: str) -> Iterator[None]:
-    """Keep an idle connection to a run's SQLite event logs, if that is where they go.
-
-    Dagster connects anew for each event, and SQLite flushes and deletes its journal whenever the
-    last connection closes. That would be most of the time that Dagster adds to a run.
-    """
-    path_of = getattr(instance.event_log_storage, "path_for_shard", None)
-    with ExitStack() as connections:
-        for path in map(path_of, ("index", run_id)) if path_of else ():
-            connection = connections.enter_context(closing(sqlite3.connect(path)))
-            connection.executescript("PRAGMA journal_mode=WAL; SELECT 1 FROM sqlite_master")
-        yield
+def _reference(home: str) -> InstanceRef:
+    """As the home's `dagster.yaml` says, with a faster event log where it names no storage."""
+    overrides: dict[str, Any] = {"telemetry": {"enabled": False}}
+    stated = InstanceRef.from_dir(home, overrides=overrides)
+    defaults: Any = InstanceRef.config_defaults(home)
+    if stated.storage_data != defaults["storage"]:
+        return stated
+    overrides["event_log_storage"] = {
+        "module": OpenEventLog.__module__,
+        "class": OpenEventLog.__name__,
+        "config": defaults["event_log_storage"].config_dict,
+    }
+    return InstanceRef.from_dir(home, overrides=overrides)

@@ -1,7 +1,6 @@
 """Run a job now, as the command line does, on the instance that the UI shows."""
 
 import socket
-import uuid
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from mpchoice_pipelines.assets.partitions import PARTITION_TAG, STORES
 from mpchoice_pipelines.assets.progress import Progress, reporting_to
 from mpchoice_pipelines.assets.sales import SKIP_UNCHANGED
 from mpchoice_pipelines.orchestration import jobs
-from mpchoice_pipelines.orchestration.instance import logs_held_open, open_instance
+from mpchoice_pipelines.orchestration.instance import open_instance
 from mpchoice_pipelines.orchestration.lost_runs import HOST_TAG
 from mpchoice_pipelines.orchestration.resources import run_config
 from mpchoice_pipelines.run_log import failure_of
@@ -49,16 +48,13 @@ class Launcher:
             return self._made(result)
 
     def _in_process(self, job: str, settings: Settings, tags: dict[str, str]) -> Made:
-        run_id = str(uuid.uuid4())
-        with logs_held_open(self._instance, run_id):
-            result = self._definitions.resolve_job_def(job).execute_in_process(
-                run_config(settings),
-                self._instance,
-                partition_key=tags.get(PARTITION_TAG),
-                tags=tags,
-                run_id=run_id,
-                raise_on_error=False,
-            )
+        result = self._definitions.resolve_job_def(job).execute_in_process(
+            run_config(settings),
+            self._instance,
+            partition_key=tags.get(PARTITION_TAG),
+            tags=tags,
+            raise_on_error=False,
+        )
         return self._made(result)
 
     def _made(self, result: dg.ExecuteInProcessResult | dg.JobExecutionResult) -> Made:
