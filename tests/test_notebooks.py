@@ -12,6 +12,7 @@ NOTEBOOKS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 SHOWN = {
     "latest_model.ipynb": ["simulated bakery", "proved the best range", "<svg", "<iframe"],
     "case_study.ipynb": ["A simulated bakery", "proved the best range", "<svg", "later days"],
+    "substitution.ipynb": ["truly_lost", "Pain au chocolat", "<svg", "net of", "later sell-outs"],
 }
 
 

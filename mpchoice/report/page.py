@@ -22,14 +22,15 @@ from mpchoice.decision import (
     sell_out_costs,
 )
 from mpchoice.decision.analyses.both_models import BothModels
+from mpchoice.decision.analyses.other_assumptions import relevant_figures
 from mpchoice.decision.demand import Fit, LogitFit, as_fitted_demand
 from mpchoice.decision.words import Measure
 from mpchoice.estimation import CrossValidation, Substitution
 from mpchoice.report import charts
 from mpchoice.report.canvas import CONTROLS, data_url
 from mpchoice.report.formats import filters
-from mpchoice.report.products import product_rows, shelf_groups
-from mpchoice.report.replacements import replacement_rows
+from mpchoice.report.products import OTHERS, product_rows, shelf_groups
+from mpchoice.report.replacements import replacement_rows, taken_instead
 from mpchoice.report.sections import ADVICE, EVIDENCE
 from mpchoice.report.trust import next_step, trust_checks
 from mpchoice.sales import Inspection
@@ -74,6 +75,10 @@ def render_report(
     """The report. It has no scripts and loads nothing. A section that is None is left out.
 
     Args:
+        decision, model: What `decide` returned, and what it was given.
+        cross_validation, inspection, segments: The steps that led to the model.
+        frontier, sensitivity, uncertainty, what_if, backtest: The analyses of those names.
+        title: Of the page.
         source: Where the sales come from, such as the file's name.
         simulated: Say at the top that no real shop stands behind the figures.
         changes: What changed since the last run, from `Decision.changes_since`.
@@ -82,6 +87,9 @@ def render_report(
         both_models: The advised range's gain under each demand model.
         demand_reason: Why the advice rests on its demand model.
         more: The results of further sections, by the names in `report.sections`.
+
+    Returns:
+        The page's HTML, which Jupyter shows in a frame.
     """
     if unknown := more.keys() - {section.shows for section in ADVICE + EVIDENCE}:
         raise TypeError(f"render_report() has no section for {', '.join(sorted(unknown))}")
@@ -115,6 +123,7 @@ def render_report(
         for section, result in sections
         if section.chart and not isinstance(result, Skipped)
     }
+    logit, current = decision.market.demand == LogitFit.kind, decision.market.current
     page = render_page(
         "report.html",
         decision.market.measure,
@@ -124,10 +133,13 @@ def render_report(
         decision=decision,
         market=decision.market,
         model=model,
-        replacements=substitution and replacement_rows(substitution, decision.market.current),
+        replacements=substitution and replacement_rows(substitution, current),
+        figures=substitution and relevant_figures(substitution, current),
+        instead=taken_instead(substitution, decision.offered) if substitution and not logit else {},
+        others=OTHERS,
         both_models=both_models,
         demand_reason=demand_reason,
-        logit=decision.market.demand == LogitFit.kind,
+        logit=logit,
         step=next_step(decision, uncertainty, more.get("trial")),
         curves=charts.CURVES,
         inspection=inspection,

@@ -9,7 +9,7 @@ from mpchoice.estimation import Substitution
 from mpchoice.report.text import csv_text
 
 _SMALLEST_GROUP = 3
-_OTHERS = "Other products"
+OTHERS = "Other products"
 
 
 def product_rows(
@@ -30,10 +30,10 @@ def product_rows(
 def shelf_groups(market: Market, substitution: Substitution | None) -> np.ndarray:
     """The heading that each product stands under: its category, or else its group of like ones."""
     if substitution is None:
-        return np.array([category or _OTHERS for category in market.categories])
+        return np.array([category or OTHERS for category in market.categories])
     group = substitution.group
     named = (np.bincount(group, ~market.off_shelf)[group] >= _SMALLEST_GROUP) | substitution.stated
-    return np.where(named, np.take(substitution.group_names, group), _OTHERS)
+    return np.where(named, np.take(substitution.group_names, group), OTHERS)
 
 
 def assortment_csv(
@@ -41,5 +41,13 @@ def assortment_csv(
     sensitivity: Sensitivity | Skipped | None = None,
     uncertainty: Uncertainty | Skipped | None = None,
 ) -> str:
-    """One row for each modelled product, safe to open in a spreadsheet."""
+    """One row for each modelled product, safe to open in a spreadsheet.
+
+    Args:
+        decision: From `decide`.
+        sensitivity, uncertainty: Each adds its columns, if it is given and was not skipped.
+
+    Returns:
+        The text of `assortment.csv`.
+    """
     return csv_text(product_rows(decision, sensitivity, uncertainty).round(4))

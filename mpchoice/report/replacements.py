@@ -3,6 +3,7 @@
 import pandas as pd
 
 from mpchoice.choice.arrays import Mask
+from mpchoice.decision.words import percent
 from mpchoice.estimation import Substitution
 
 
@@ -12,3 +13,14 @@ def replacement_rows(substitution: Substitution, offered: Mask) -> pd.DataFrame:
     pairs = substitution.diversions(offered).drop_duplicates("missing")
     firsts = pairs.set_index("missing").drop(columns="replacement").add_prefix("first_")
     return substitution.replacements(offered).join(firsts, on="product")
+
+
+def taken_instead(substitution: Substitution, offered: Mask) -> dict[str, str]:
+    """For each product, a sentence on what its buyers take from this range without it."""
+    ratios, products = substitution.model.diversion_ratios(offered), substitution.products
+    return {
+        name: f"Without it, {percent(row.sum())} take another, most often {products[row.argmax()]}"
+        f"{'' if measured else ' (assumed)'}."
+        for name, row, measured in zip(products, ratios, substitution.measured, strict=True)
+        if row.any()
+    }

@@ -27,7 +27,8 @@ class Section:
 
 
 def _when_gone(costs: SellOutCosts, _decision: Decision) -> str:
-    return sell_out_chart(costs.substitution)
+    rows = costs.running_out if len(costs.running_out) else costs.table
+    return sell_out_chart(costs.substitution, rows["product"].tolist())
 
 
 def _where_to(substitution: Substitution, decision: Decision) -> str:

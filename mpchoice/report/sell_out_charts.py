@@ -1,30 +1,35 @@
 """When products run out, and where their buyers go, as SVG."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mpchoice.choice.arrays import Mask
+from mpchoice.choice.names import as_mask
 from mpchoice.decision.words import percent
 from mpchoice.estimation import Substitution
 from mpchoice.report import canvas
 from mpchoice.report.canvas import GREEN, GREY, short
 
-_HOURS_ROWS, _BUYERS_ROWS = 12, 7
+_HOURS_ROWS, _BUYERS_ROWS = 10, 7
 _PALE_GREEN, _PALE_GREY = "#8fc4ab", "#e6e2dc"
 
 
-def sell_out_chart(substitution: Substitution) -> str:
+def sell_out_chart(substitution: Substitution, products: Sequence[str] = ()) -> str:
     """How often each of the most missed products is gone, by the hour.
 
     Args:
         substitution: From `fit_substitution`.
+        products: The rows, of which the first 10 are shown. By default, the most missed.
 
     Returns:
         SVG. It is empty if nothing was missing, or the sales have no times of day.
     """
     found = substitution.sell_outs
-    rows = [j for j in np.argsort(-found.lost, kind="stable") if found.days[j] > 0][:_HOURS_ROWS]
+    named = [as_mask([name], substitution.products).argmax() for name in products[:_HOURS_ROWS]]
+    order = named or np.argsort(-found.lost, kind="stable")
+    rows = [j for j in order if found.days[j] > 0][:_HOURS_ROWS]
     if not rows or not found.hours:
         return ""
     shares = np.full((len(rows), found.hours[-1] - found.hours[0] + 1), np.nan)
@@ -35,15 +40,15 @@ def sell_out_chart(substitution: Substitution) -> str:
         look: Any = {"cmap": "YlOrBr", "vmin": 0, "vmax": top, "edgecolors": "white", "lw": 1}
         cells = axes.pcolormesh(edges, np.arange(len(rows) + 1), shares, **look)
         axes.set_yticks(np.arange(len(rows)) + 0.5, [short(substitution.products[j]) for j in rows])
-        ticks = edges[:: -(-len(edges) // 7)]
-        axes.set_xticks(ticks, [f"{hour}h" for hour in ticks])
+        ticks = edges[:: -(-len(edges) // 5)]
+        axes.set_xticks(ticks, [f"{hour}:00" for hour in ticks])
         axes.tick_params(axis="y", labelsize=9, labelcolor=canvas.INK)
         axes.set_ylim(max(len(rows), 4), 0)
         axes.grid(False)
         scale = axes.figure.colorbar(
             cells, ax=axes, location="top", aspect=35, format=canvas.percent_tick
         )
-        scale.set_label("Share of the time that it is gone")
+        scale.set_label("Share of days on which it is gone")
         scale.outline.set_visible(False)
         return canvas.svg(axes)
 

@@ -15,13 +15,27 @@ _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 
 
 def markdown_text(text: str) -> str:
-    """One line of Markdown that shows `text` as it is, in a paragraph or a table cell."""
+    """One line of Markdown that shows `text` as it is, in a paragraph or a table cell.
+
+    Args:
+        text: Any text, such as a product's name.
+
+    Returns:
+        The text with its markup escaped and its line breaks as spaces.
+    """
     escaped = _MARKUP.sub(r"\\\g<0>", " ".join(text.split()))
     return _LIST_NUMBER.sub(r"\1\\.", escaped)
 
 
 def markdown_table(table: pd.DataFrame) -> str:
-    """A table whose every heading and cell is plain text. The index is left out."""
+    """A table whose every heading and cell is plain text.
+
+    Args:
+        table: Its index is left out.
+
+    Returns:
+        A Markdown pipe table, with numbers aligned to the right.
+    """
     header = [markdown_text(str(column)) for column in table.columns]
     numeric = [at for at, kind in enumerate(table.dtypes) if pd.api.types.is_numeric_dtype(kind)]
     body = [[_markdown_cell(cell) for cell in row] for row in table.itertuples(index=False)]
@@ -32,6 +46,12 @@ def csv_text(table: pd.DataFrame) -> str:
     """CSV in which no text runs as a formula: such text gets a leading apostrophe.
 
     All text is quoted, so that a spreadsheet that splits at semicolons leaves it in one cell.
+
+    Args:
+        table: Its index is left out.
+
+    Returns:
+        The text of the file, with a header.
     """
     inert = table.map(_inert).rename(columns=_inert)
     return inert.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)

@@ -18,6 +18,7 @@ from mpchoice.decision import (
     what_if,
 )
 from mpchoice.decision.analyses.both_models import both_models
+from mpchoice.decision.analyses.other_assumptions import other_assumptions
 from mpchoice.report import diversion_chart, render_report, sell_out_chart
 from tests.report.pages import sell_out_page, selling_out
 
@@ -56,7 +57,7 @@ def test_a_product_that_misses_whole_days_is_not_one_to_bake_more_of():
     assert len(sell_out_costs(decision, fitted.substitution).to_restock())
     whole = changed(fitted.substitution, whole_days=fitted.substitution.sell_outs.days + 1)
     costs = sell_out_costs(decision, whole)
-    assert costs.to_restock().empty and "All of that" in costs.headline()
+    assert costs.to_restock().empty and costs.headline().startswith("Products that miss whole")
 
 
 def test_without_sell_outs_the_page_says_so_and_calls_the_figures_assumed():
@@ -100,3 +101,28 @@ def test_a_range_of_no_purchase_shares_is_not_taken_for_one_of_replacing_shares(
     decision = decide(selling_out()[1], DecisionOptions())
     shares = sensitivity(decision, AnalysisOptions(share_range=(0.05, 0.1))).gains["share"]
     assert (shares.min(), shares.max()) == decision.market.assumed.span
+
+
+def with_measured(fitted, shop_learnt):
+    fit = replace(fitted.substitution, shop_learnt=np.array(shop_learnt, dtype=float))
+    return decide(replace(fitted, substitution=fit), DecisionOptions(max_products=15))
+
+
+def test_sensitivity_varies_each_figure_that_is_still_assumed_and_no_other():
+    fitted = selling_out()[1]
+    assert not list(other_assumptions(with_measured(fitted, [1, 1, 1]).market))
+    decision = with_measured(fitted, [1, 0, 0])
+    current, fit = decision.market.current, fitted.substitution
+    ends, seen = fit.overall(current), []
+    for figure, share, market in other_assumptions(decision.market):
+        varied = replace(fit, model=market.models[0].model)
+        assert varied.overall(current).loc[figure, "estimate"] == pytest.approx(share)
+        seen.append(share)
+    assert seen == ends.loc[["spill", "walk_out"], ["low", "high"]].to_numpy().ravel().tolist()
+
+    found = sensitivity(decision)
+    few_cross, many_cross, few_leave, many_leave = found.others["advised"]
+    assert few_cross < decision.gain_per_day < many_cross
+    assert few_leave > decision.gain_per_day > many_leave
+    assert (found.others["best"] >= found.others["advised"] - 1e-9).all()
+    assert "leave the rest of their basket too, the advice is worth" in found.summary()

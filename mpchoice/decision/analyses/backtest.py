@@ -91,17 +91,14 @@ def backtest(
 ) -> Backtest | Skipped:
     """Predict fortnights from the eight weeks before each; those with most absences go first.
 
-    Each window ranks its bundles and fits anew. Only the rank, theta and ridge come from `model`.
-
     Args:
-        model: The Logit-MP fit to test.
-        baskets: The tickets that it was fitted to.
-        options: Their `backtest_windows` limits the number of fortnights.
-        progress: Called with a line of text as each step begins.
+        model: Only its rank, theta and ridge are used: each window ranks bundles and fits anew.
+        baskets: That it was fitted to.
+        options: `backtest_windows` is the most fortnights.
+        progress: Is told of each window.
 
     Returns:
-        The log loss on later tickets beside MNL's, and the errors on days with an absence beside
-        those of "nothing changes". `Skipped` if the sales are undated or too short.
+        The errors of the model, of MNL and of "nothing changes", or why there are none.
     """
     if baskets.products != model.products:
         raise InputError("Give `backtest` the baskets that the model was fitted to.")

@@ -52,6 +52,11 @@ class Frontier(Finding):
         if top <= 0:
             return ""
         enough = table.loc[table["best"] >= _NEARLY_ALL * top, "size"].min()
+        if enough == table["size"].max():
+            return (
+                f"No smaller range was found to earn {percent(_NEARLY_ALL)} of what "
+                f"{counted(enough, 'product')} can ({self.measure.rate(top)})."
+            )
         return (
             f"A range of {counted(enough, 'product')} already earns {percent(_NEARLY_ALL)} of "
             f"the most found at any size ({self.measure.rate(top)})."
@@ -78,13 +83,12 @@ def frontier(
     All ranges are valued under the decision's model, with segments at their own weights.
 
     Args:
-        decision: What `decide` returned.
-        options: Their `frontier_points` and `time_limit` set the effort.
-        progress: Called with a line of text as each step begins.
+        decision: From `decide`.
+        options: `frontier_points` is the number of sizes, and `time_limit` bounds each solve.
+        progress: Is told of each size.
 
     Returns:
-        The best range at each size, beside three rules of thumb. `Skipped` if the decision found no
-        range.
+        The best range of each size beside three rules of thumb, or `Skipped` without a range.
     """
     if not decision.found:
         return NO_RANGE

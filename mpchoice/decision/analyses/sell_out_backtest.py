@@ -42,18 +42,20 @@ class SellOutBacktest(Finding):
 
     def verdict(self) -> str:
         """How the first-choice model did against "nothing changes" and the logit."""
+        unchanged, logit = self.against["unchanged"], self.against["logit"]
+        also = " or than" if unchanged == logit == "unclear" else f" and {PHRASES[logit]}"
         return (
             f"In {counted(len(self.sell_outs), 'later sell-out')}, the first-choice model "
-            f"predicted sales of the other products {PHRASES[self.against['unchanged']]} assuming "
-            f"that nothing changes, and {PHRASES[self.against['logit']]} the logit."
+            f"predicted sales of the other products {PHRASES[unchanged]} assuming that nothing "
+            f"changes,{also} the logit."
         )
 
     def summary(self) -> str:
         model, logit, _ = self.table["log_likelihood_gain"]
         return (
             f"{self.verdict()}\nFitted on earlier weeks and tried on {counted(self.days, 'day')}, "
-            f"it adds {model:+,.1f} to the log likelihood of no change, and the logit adds "
-            f"{logit:+,.1f} (higher is better)."
+            f"its log likelihood is {model:+z,.1f} against no change, and the logit's is "
+            f"{logit:+z,.1f} (higher is better)."
         )
 
 

@@ -9,6 +9,7 @@ from mpchoice.choice.arrays import Floats
 from mpchoice.choice.first_choice import FirstChoiceModel
 from mpchoice.decision.advice import Decision
 from mpchoice.decision.findings import Finding, Skipped
+from mpchoice.decision.options import Objective
 from mpchoice.decision.words import Measure, counted, listed, percent
 from mpchoice.estimation import Substitution
 
@@ -46,35 +47,59 @@ class SellOutCosts(Finding):
     def matters(self) -> bool:
         return self.share >= _SLIGHT and self.low > 0
 
+    @property
+    def running_out(self) -> pd.DataFrame:
+        """The rows of the products that mostly run out during the day."""
+        return self.table[~self._for_whole_days()]
+
+    @property
+    def staying_off(self) -> pd.DataFrame:
+        """The rows of those that mostly miss whole days, which may be the shop's own choice."""
+        return self.table[self._for_whole_days()]
+
     def to_restock(self) -> pd.DataFrame:
         """The rows of the products that stay and run out during the day, at a sure cost."""
-        table = self.table
-        return table[table["offered"] & (table["low"] >= 0.005) & ~self._for_whole_days()]
+        table = self.running_out
+        return table[table["offered"] & (table["low"] >= 0.005)]
 
     def _for_whole_days(self) -> pd.Series:
         return 2 * self.table["whole_days"] > self.table["days"]
 
     def headline(self) -> str:
-        measure, verb = self.measure, "cost" if self.net >= 0 else "bring"
-        text = (
-            f"Sell-outs {verb} {measure.rate(abs(self.net))} in {measure.gross_name} "
-            f"({percent(abs(self.share))}), net of replacements."
+        measure, names = self.measure, listed(self.to_restock()["product"].head(3).tolist())
+        if self.high < 0:
+            return (
+                f"Sell-outs bring {measure.rate(-self.net)}, because buyers take something that "
+                "brings more."
+            )
+        if self.low <= 0 or self.net <= 0:
+            return "Net of replacements, the cost of sell-outs cannot be told from zero."
+        what = "" if measure.objective is Objective.UNITS else f" in {measure.gross_name}"
+
+        def cost(amount: float) -> str:
+            share = percent(self.share * amount / self.net)
+            return f"cost {measure.rate(amount)}{what} ({share}), net of replacements."
+
+        whole = float(self.staying_off["net"].sum())
+        absent = "Products that miss whole days, perhaps by design,"
+        restock = names and f" More stock would win back most for {names}."
+        if whole >= self.net:
+            return f"{absent} {cost(whole)}"
+        if whole < 0.005:
+            return f"Sell-outs {cost(self.net)}{restock}"
+        return (
+            f"Sell-outs during the day {cost(self.net - whole)}{restock} {absent} cost another "
+            f"{measure.amount(whole)}."
         )
-        whole = self.table.loc[self._for_whole_days(), "net"].sum()
-        if whole > self.net / 10 > 0:
-            part = "All" if whole >= self.net else measure.amount(whole)
-            text += f" {part} of that is from products that miss whole days, perhaps by design."
-        names = listed(self.to_restock()["product"].head(3).tolist())
-        return text + (names and f" More stock would win back most for {names}.")
 
     def summary(self) -> str:
-        measure, gross = self.measure, self.table["gross"].sum()
+        measure, table = self.measure, self.table
         return (
             f"{self.headline()}\n"
-            f"Buyers missed {counted(len(self.table), 'product')}, and wanted "
-            f"{self.table['wanted'].sum():,.1f} purchases of them {measure.period}, worth "
-            f"{measure.amount(gross)}. The net cost has a 90% interval of "
-            f"{measure.amount(self.low)} to {measure.amount(self.high)}."
+            f"In all, buyers missed {table['wanted'].sum():,.1f} purchases {measure.period} of "
+            f"{counted(len(table), 'product')}, worth {measure.amount(table['gross'].sum())}. "
+            f"After replacements that leaves {measure.amount(self.net)} (90% interval: "
+            f"{measure.amount(self.low)} to {measure.amount(self.high)})."
         )
 
 

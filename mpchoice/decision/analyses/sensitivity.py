@@ -1,7 +1,7 @@
 """Sensitivity: how the advice turns with the share that its demand model assumes."""
 
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from statistics import harmonic_mean
 
 import numpy as np
@@ -12,6 +12,7 @@ from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import names_in
 from mpchoice.decision.advice import Decision
 from mpchoice.decision.analyses.effort import Effort, unproved_note
+from mpchoice.decision.analyses.other_assumptions import FIGURES, other_assumptions
 from mpchoice.decision.demand.logit import NO_PURCHASE
 from mpchoice.decision.demand.protocol import Unknown
 from mpchoice.decision.findings import NO_RANGE, Finding, Progress, Skipped, announce
@@ -21,6 +22,7 @@ from mpchoice.decision.valuation import lifted
 from mpchoice.decision.words import Measure, counted, listed, percent
 
 _MOST_TIMEOUTS = 4
+_OTHERS = ["figure", "share", "best", "advised"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +40,8 @@ class Sensitivity(Finding):
         complete: False if so many solves ran out of time that some shares were not solved, and
             got the best range among those found at other shares.
         unknown: What the shares are shares of.
+        others: Under first choices, each further `figure` that the sales did not measure, at the
+            `share` at each end of its interval: the gain of the `best` and the `advised` range.
     """
 
     table: pd.DataFrame
@@ -51,6 +55,7 @@ class Sensitivity(Finding):
     complete: bool
     measure: Measure
     unknown: Unknown = NO_PURCHASE
+    others: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_OTHERS))
 
     @property
     def worst_gain(self) -> float:
@@ -87,6 +92,21 @@ class Sensitivity(Finding):
             text += f" A range chosen for the true share would do up to {regret} better."
         return text
 
+    def other_outlooks(self) -> list[str]:
+        """The same for each of the `others`."""
+        lines, measure = [], self.measure
+        for figure, ends in self.others.groupby("figure", sort=False):
+            (low, high), advised, most = ends["share"], ends["advised"], ends["best"].max()
+            if advised.any():
+                first, last = measure.amount(advised.iloc[0], signed=True), advised.iloc[1]
+                then = f"the advice is worth {first} to {measure.rate(last, signed=True)}"
+            elif round(most, 2) > 0:
+                then = f"a change would gain at most {measure.rate(most)}"
+            else:
+                then = "no change was found to gain"
+            lines.append(f"If {percent(low)} to {percent(high)} {FIGURES[str(figure)]}, {then}.")
+        return lines
+
     def cautious_advice(self) -> str:
         changes = {"drop": self.cautious_drop, "add": self.cautious_add}
         steps = [f"{verb} {listed(names, 8)}" for verb, names in changes.items() if names]
@@ -104,30 +124,31 @@ class Sensitivity(Finding):
         tally = (
             f"At every share from {self.span()}, keep "
             f"{counted(verdicts.get('keep', 0), 'product')} and drop "
-            f"{verdicts.get('drop', 'none')}; for {verdicts.get('depends', 'none')} it depends."
+            f"{verdicts.get('drop', 'none')}"
+            + (f"; for {verdicts['depends']} it depends." if "depends" in verdicts else ".")
         )
         if not self.complete:
             tally += f" The turning shares are approximate: they rest on {self.solves} solves."
         tally += unproved_note(self.unproved, self.solves)
-        return "\n".join([self.outlook(), tally, self.cautious_advice()])
+        return "\n".join([self.outlook(), tally, self.cautious_advice(), *self.other_outlooks()])
 
 
 def sensitivity(
     decision: Decision, options: AnalysisOptions | None = None, progress: Progress = None
 ) -> Sensitivity | Skipped:
-    """Find the best range at each whole percent of the assumed share: under the logit, that of
-    visitors who buy nothing, and under first choices, that of buyers who replace a missing product.
+    """Find the best range at each whole percent of the share that the demand model assumes.
 
-    Segments count at their own weights.
+    Under the logit that is the share of visitors who buy nothing. Under first choices it is the
+    share of buyers who replace a missing product, and each further figure that the sales did not
+    measure is tried at both ends of its interval. Segments count at their own weights.
 
     Args:
-        decision: What `decide` returned.
-        options: Their `share_range` spans the logit's shares, and `time_limit` bounds each solve.
-        progress: Called with a line of text as each step begins.
+        decision: From `decide`.
+        options: `share_range` bounds the no-purchase share, and `time_limit` each solve.
+        progress: Is told of each solve.
 
     Returns:
-        Where each product's verdict turns, and the range with the best worst case. `Skipped` if the
-        decision found no range.
+        Where each verdict turns and what the advice then gains, or `Skipped` without a range.
     """
     if not decision.found:
         return NO_RANGE
@@ -161,6 +182,10 @@ def sensitivity(
     valued = [list(map(market.with_share(s).gain_per_day, [cautious, *ranges])) for s in shares]
     cautious_gains, gains = np.array(valued).T[0], np.array(valued).T[1:]
     offered = np.array(ranges)[gains.argmax(axis=0)]
+    others = []
+    for figure, share, assumed in other_assumptions(market):
+        best = solve_for(assumed)
+        others.append((figure, share, *map(assumed.gain_per_day, (best, decision.offered))))
     return Sensitivity(
         table=_verdicts(market, shares, offered),
         gains=pd.DataFrame(
@@ -181,6 +206,7 @@ def sensitivity(
         complete=not stretches,
         measure=market.measure,
         unknown=unknown,
+        others=pd.DataFrame(others, columns=_OTHERS),
     )
 
 

@@ -61,9 +61,7 @@ class Uncertainty(Finding):
         judged = f"Judged on {'days' if measure.dated else 'tickets'} that did not choose it"
         if self.posterior or self.held:
             judged = (
-                "Allowing for all that these sales leave open"
-                if self.posterior
-                else "On these sales"
+                "Allowing for what these sales leave open" if self.posterior else "On these sales"
             )
         text = (
             f"{judged}, the change is worth "
@@ -99,7 +97,7 @@ def uncertainty(
     segments: Segments | Skipped | None = None,
     progress: Progress = None,
 ) -> Uncertainty | Skipped:
-    """Bootstrap whole days. Give the model, baskets and segments that made the decision.
+    """Find how much of the advice is chance, by a bootstrap of whole days.
 
     Each round chooses a range on the days drawn, and values it with a model of the days left
     out. The mean of those values shows how much choosing flatters the gain. It errs low, since
@@ -111,14 +109,13 @@ def uncertainty(
     has shown, and an estimate that is shrunk to its prior needs no correction for optimism.
 
     Args:
-        decision: What `decide` returned.
+        decision: From `decide`.
         model, baskets, segments: Those that made the decision.
-        options: Their `bootstrap_rounds`, `confidence`, `time_limit` and `seed` apply.
-        progress: Called with a line of text as each step begins.
+        options: Gives `bootstrap_rounds`, `confidence`, `seed` and each solve's `time_limit`.
+        progress: Is told of each round.
 
     Returns:
-        An interval for the gain, and how often each product is kept. `Skipped` if the decision
-        found no range, or the bootstrap has too few days.
+        The gain's interval and how often each product is kept, or why the sales cannot tell.
     """
     if not decision.found:
         return NO_RANGE
