@@ -8,7 +8,7 @@ import pandas as pd
 
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.errors import InputError
-from mpchoice.sales.formats.numbers import parse_numbers
+from mpchoice.sales.formats.numbers import Numbers, parse_numbers
 from mpchoice.sales.formats.text import from_codes, is_blank, rewrite
 from mpchoice.sales.options import ReadOptions
 from mpchoice.sales.reading.exports import MONEY_ROLES, Export
@@ -45,6 +45,18 @@ class Cells:
     def forget(self, roles: Collection[str]) -> None:
         """Stop reporting these roles as in use."""
         self.columns = {role: name for role, name in self.columns.items() if role not in roles}
+
+    def numbers(self, role: str) -> Numbers:
+        """The column of a role, which must hold numbers whose decimal mark is clear."""
+        others = [self.text[other] for other in self.present(("quantity", *MONEY_ROLES))]
+        numbers = parse_numbers(self.text[role], self.options.decimal, others)
+        self.reject(numbers.bad, role, "is not a number")
+        if (unclear := numbers.ambiguous & self.kept).any():
+            raise InputError(
+                f"{self.first(unclear, role)} could have a decimal mark or a thousands mark. "
+                'Set [read] decimal to "." or ",".'
+            )
+        return numbers
 
     def side(self, kind: str) -> dict[str, pd.Series]:
         return self.sides.setdefault(kind, {})
