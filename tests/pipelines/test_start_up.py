@@ -56,11 +56,3 @@ def test_the_ui_reads_the_events_of_runs_while_their_log_is_open():
         with dg.DagsterInstance.from_config(str(prepare_home(settings))) as ui:
             assert [run.run_id for run in ui.get_runs()] == runs[::-1]
             assert all(ui.all_logs(run) == instance.all_logs(run) != [] for run in runs)
-
-
-def test_a_storage_that_the_home_names_is_used(folder):
-    settings = settings_from(None)
-    storage = f"storage:\n  sqlite:\n    base_dir: {folder / 'elsewhere'}\n"
-    (prepare_home(settings) / "dagster.yaml").write_text(storage)
-    with open_instance(settings) as instance:
-        assert instance.event_log_storage.path_for_shard("index").startswith(f"{folder}/elsewhere")

@@ -17,6 +17,7 @@ from distributed import Client, Future
 
 from mpchoice.errors import InputError
 from mpchoice_pipelines.assets.progress import tell_listener
+from mpchoice_pipelines.orchestration.instance import with_full_paths
 from mpchoice_pipelines.orchestration.lost_runs import sign_of_life
 from mpchoice_pipelines.orchestration.resources import run_config, settings_of_run
 
@@ -52,7 +53,7 @@ class OrderlyDaskExecutor(DaskExecutor):
                         run,
                         run_config(settings),
                         [step.key],
-                        plan_context.instance.get_ref(),
+                        with_full_paths(plan_context.instance.get_ref()),
                         plan.get_known_state(),
                     )
                     future = client.submit(work, key=f"{step.key}-{run.run_id}")
