@@ -8,9 +8,9 @@ from importlib import import_module
 
 PARTS = (
     *("trials", "mixtures", "seeds", "scaling", "instances", "baselines"),
-    *("commands", "fitting", "reading", "chain"),
+    *("commands", "start_up", "fitting", "reading", "chain"),
 )
-NEED_REFERENCE_DATA = ("instances", "baselines", "commands")
+NEED_REFERENCE_DATA = ("instances", "baselines", "commands", "start_up")
 
 
 def main() -> None:
