@@ -20,7 +20,15 @@ CURVES = {
 
 
 def frontier_chart(frontier: Frontier, decision: Decision) -> str:
-    """The best range of each size beside the rules of thumb, as SVG."""
+    """The best range of each size beside the rules of thumb.
+
+    Args:
+        frontier: The curves.
+        decision: Its range and today's are marked.
+
+    Returns:
+        SVG, which Jupyter shows as a picture.
+    """
     table = frontier.table
     with canvas.axes() as axes:
         lines = ((GREEN, "-", 2.6), (BLUE, "--", 1.5), (AMBER, "-.", 1.5), (PURPLE, ":", 1.7))
@@ -41,7 +49,15 @@ def frontier_chart(frontier: Frontier, decision: Decision) -> str:
 
 
 def sensitivity_chart(sensitivity: Sensitivity, decision: Decision) -> str:
-    """The gain over today's range at each assumed share, as SVG."""
+    """The gain over today's range at each assumed share.
+
+    Args:
+        sensitivity: The gains.
+        decision: Its own share and gain are marked.
+
+    Returns:
+        SVG, which Jupyter shows as a picture.
+    """
     gains, share, unknown = sensitivity.gains, decision.market.assumed.share, sensitivity.unknown
     with canvas.axes() as axes:
         axes.axhline(0, color=GREY, lw=1)

@@ -24,6 +24,14 @@ def read_sales(
 ) -> Sales:
     """Read a till export, a folder of them, or a DataFrame.
 
+    Args:
+        source: A path or a DataFrame.
+        options: What to use in place of what is detected.
+        progress: Called with a line of text for each file.
+
+    Returns:
+        The clean `lines`, and the `inspection` that says how they were read.
+
     Raises:
         InputError: If the source is unreadable or ambiguous. The message names the setting to give.
     """
@@ -44,7 +52,14 @@ def read_sales(
 
 
 def inspect(source: Source, options: ReadOptions | None = None) -> Inspection:
-    """What `read_sales` understands of an export, and what it drops."""
+    """What `read_sales` understands of an export, and what it drops.
+
+    Args:
+        source, options: As for `read_sales`.
+
+    Returns:
+        The columns' roles, the totals, the dropped lines by reason, and what was assumed.
+    """
     return read_sales(source, options).inspection
 
 

@@ -38,7 +38,12 @@ def count_baskets(
     """Count the selected tickets by day and by their set of best-selling products.
 
     Args:
+        sales: From `read_sales` or a `SalesStore`.
+        selection: The days, hours and products to count.
         split_by: Also count each segment, as `split_baskets` does, into the result's `splits`.
+
+    Returns:
+        The counts, with each product's facts and the days on which it was available.
 
     Raises:
         InputError: If the selection leaves no ticket, or names a product that never sold.
@@ -52,8 +57,12 @@ def split_baskets(sales: Sales, selection: Selection | None, by: str) -> dict[st
     """Counts for each segment of the tickets, over the same products.
 
     Args:
+        sales, selection: As for `count_baskets`.
         by: "weekend" (weekday, weekend), "time_of_day" (morning, afternoon from 12:00, evening
             from 17:00), "store", "register", or one of `ReadOptions.extra_columns`.
+
+    Returns:
+        The counts by the segment's name.
     """
     return _split(Tally(sales, selection or Selection()), sales, by)
 

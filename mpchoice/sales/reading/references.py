@@ -129,7 +129,14 @@ def read_availability(path: str | Path) -> pd.DataFrame:
 
 
 def read_footfall(path: str | Path) -> dict[str, float]:
-    """Visitors by ISO date, from a table of date and visitors. Rows of one day add up."""
+    """Read a count of visitors.
+
+    Args:
+        path: A table of date and visitors. Rows of one day add up.
+
+    Returns:
+        Visitors by ISO date.
+    """
     file = _Reference(path, ["date", "visitors"])
     visitors = pd.Series(file.numbers("visitors"), file.dates()).dropna()
     return visitors.groupby(level=0).sum().to_dict()

@@ -61,6 +61,7 @@ class SalesStore:
     """Sales of one shop or a chain, in a folder or at any fsspec URL.
 
     Args:
+        url: The folder or URL.
         storage_options: Passed to the fsspec file system.
     """
 

@@ -43,7 +43,8 @@ def plan_trial(
         calendar: A table of date, product and available, to keep instead of drawing one.
         out: The table's .csv file, or a folder. By default the store's results folder.
         store: The store, if there are several.
-        config, **overrides: The settings file, and settings as in `run`.
+        config: The settings file.
+        **overrides: Settings, as for `run`.
 
     Returns:
         The `plan`, and the paths of its `table` and `page`.
@@ -82,7 +83,8 @@ def evaluate_trial(
         file: Sales that cover the trial. By default the store's.
         plan: A table of date, product and available. By default the store's latest plan.
         store: The store, if there are several.
-        config, **overrides: The settings file, and settings as in `run`.
+        config: The settings file.
+        **overrides: Settings, as for `run`.
 
     Returns:
         The effect with its interval, and the verdict.
