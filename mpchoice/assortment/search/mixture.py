@@ -5,16 +5,16 @@ that beats the level makes one of a few polynomials positive, and their leaves c
 """
 
 import heapq
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
+from mpchoice.assortment.search.bands import Band
 from mpchoice.assortment.search.kernels.local import margins
 from mpchoice.assortment.search.kernels.polynomial import FREE, IN, OUT
 from mpchoice.assortment.search.positives import Positives
 from mpchoice.assortment.search.reduction import reduce
-from mpchoice.assortment.search.table import Table
 from mpchoice.assortment.search.twins import Twins
 from mpchoice.assortment.search.workspace import Workspace, level_above
 from mpchoice.choice.arrays import Floats, Ints, Mask
@@ -30,13 +30,16 @@ MOST_LEAVES = 300
 WORK_PER_BUNDLE, LEAST_WORK = 1500, 5_000_000
 PATIENCE = 30
 PROBE_NODES = 15
+# A band of cost is halved while it is wider than this share of the ceilings, and of their excess.
+NARROW_BAND, BAND_SHARE = 0.001, 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """Within `state`, segment k pays at most `ceilings[k]`, and nearly that for `favourites[k]`."""
+    """Here segment k pays at most `ceilings[k]`, and nearly that for `favourites[k]`."""
 
     state: Ints
+    band: Band
     ceilings: Floats
     favourites: Mask
     best: Mask
@@ -52,7 +55,7 @@ class MixtureSearch:
         self._take_table()
         ceilings = workspace.table.crude_ceilings()
         favourites = np.tile(workspace.incumbent, (len(ceilings), 1))
-        unknown = Node(workspace.root(), ceilings, favourites, workspace.incumbent)
+        unknown = Node(workspace.root(), self.whole, ceilings, favourites, workspace.incumbent)
         self.root = self._descend(unknown, unknown.state, every_segment=True)
         workspace.bound = min(workspace.bound, workspace.mean(self.root.ceilings))
         for seed, favourite in enumerate(self.root.favourites):
@@ -74,7 +77,7 @@ class MixtureSearch:
 
     def holds_nothing_better(self, state: Ints) -> bool:
         """Whether a few nodes show it. They may improve the incumbent on the way."""
-        nodes = [self._descend(self.root, state)] if self.workspace.settle(state) else []
+        nodes = [self._descend(self.root, state)] if self.whole.table.settle(state) else []
         for _ in range(PROBE_NODES):
             if nodes:
                 nodes += self._children(nodes.pop(), 0)
@@ -85,17 +88,31 @@ class MixtureSearch:
         if self._closes(node, gap):
             return []
         self.workspace.effort.count(1)
+        if self._band_is_wide(node):
+            return [
+                self._descend(replace(node, band=band), state)
+                for band in node.band.halves(self.whole)
+                if band.table.settle(state := node.state.copy())
+            ]
         product = self._most_disputed(node)
         states = [self.twins.decide(node.state, product, decision) for decision in (IN, OUT)]
         return [
             self._descend(node, state)
             for state in states
-            if state is not None and self.workspace.settle(state)
+            if state is not None and node.band.table.settle(state)
         ]
+
+    def _band_is_wide(self, node: Node) -> bool:
+        """Whether the ceilings owe most of their excess to not knowing what the products cost."""
+        band, workspace = node.band, self.workspace
+        open_costs = np.abs(band.costs[node.state == FREE]).sum()
+        width, mean = min(band.high - band.low, open_costs), workspace.mean(node.ceilings)
+        gross = max(abs(mean + band.low), np.abs(band.costs).max(initial=0))
+        return bool(width > max(NARROW_BAND * gross, BAND_SHARE * (mean - workspace.value)))
 
     def _take_table(self) -> None:
         table = self.workspace.table
-        self.alone = [table.segment(k) for k in range(table.n_segments)]
+        self.whole = Band.whole(table, self.workspace.problem.costs[self.workspace.kept])
         self.budget = max(LEAST_WORK, WORK_PER_BUNDLE * len(table.flows))
 
     def _reduce(self) -> None:
@@ -109,26 +126,31 @@ class MixtureSearch:
         if len(workspace.kept) < len(before):
             self._take_table()
             favourites = self.root.favourites[:, np.isin(before, workspace.kept)]
-            unknown = Node(workspace.root(), ceilings, favourites, workspace.incumbent)
+            unknown = Node(workspace.root(), self.whole, ceilings, favourites, workspace.incumbent)
             self.root = self._descend(unknown, unknown.state, every_segment=True)
 
     def _descend(self, parent: Node, state: Ints, every_segment: bool = False) -> Node:
         """A segment whose favourite is still allowed keeps its ceiling."""
         ceilings, favourites = parent.ceilings.copy(), parent.favourites.copy()
         displaced = (np.where(state == FREE, favourites, state == IN) != favourites).any(axis=1)
+        band = parent.band
+        if band is not self.whole:
+            displaced |= [not band.alone[0].allows(favourite) for favourite in favourites]
+            ceilings[-1] = min(ceilings[-1], -band.low)
         for k in np.flatnonzero(displaced | every_segment):
-            ceilings[k], favourites[k] = self._ceiling(
-                self.alone[k], state, favourites[k], ceilings[k]
-            )
-        return Node(state, ceilings, favourites, np.where(state == FREE, parent.best, state == IN))
+            ceilings[k], favourites[k] = self._ceiling(band, k, state, favourites[k], ceilings[k])
+        best = np.where(state == FREE, parent.best, state == IN)
+        return Node(state, band, ceilings, favourites, best)
 
-    def _ceiling(self, table: Table, state: Ints, start: Mask, known: float) -> tuple[float, Mask]:
+    def _ceiling(
+        self, band: Band, k: int, state: Ints, start: Mask, known: float
+    ) -> tuple[float, Mask]:
         """A bound on one segment's revenue within `state`, and an assortment that comes close."""
-        effort = self.workspace.effort
+        table, effort = band.alone[k], self.workspace.effort
         start, level = np.where(state == FREE, start, state == IN), -np.inf
         for _ in range(CEILING_TRIES):
             effort.check()
-            found = table.walk(ONE[None], state, start, PATIENCE // 3)
+            found = table.walk(ONE[None], state, start, PATIENCE // 3 + band.moves_from(start))
             start = start if found is None else found
             aim = level_above(table.outcomes(start[None])[0][0, 0], CEILING_SLACK)
             level = aim if aim > level else level + (known - level) / 4
@@ -145,8 +167,9 @@ class MixtureSearch:
 
     def _closes(self, node: Node, gap: float) -> bool:
         """Whether every assortment in the node is now known to be within `gap` of the incumbent."""
-        workspace, table, effort = self.workspace, self.workspace.table, self.workspace.effort
-        best = workspace.walk(node.state, node.best, PATIENCE)
+        workspace, table, effort = self.workspace, node.band.table, self.workspace.effort
+        patience = PATIENCE + node.band.moves_from(node.best)
+        best = workspace.walk(node.state, node.best, patience, table=table)
         level = level_above(workspace.value, gap)
         if not (node.state == FREE).any() or workspace.mean(node.ceilings) <= level:
             return True
@@ -195,7 +218,7 @@ class MixtureSearch:
         """The free product that costs the favourites most, whichever way it is decided."""
         weights = self.workspace.scenarios[(self.workspace.scenarios @ node.ceilings).argmin()]
         loss = np.zeros((2, len(node.state)))
-        for weight, table, favourite in zip(weights, self.alone, node.favourites, strict=True):
+        for weight, table, favourite in zip(weights, node.band.alone, node.favourites, strict=True):
             revenue, denominator = (part[0, 0] for part in table.outcomes(favourite[None]))
             sold, drawn = margins(table.hypergraph.members, table.flows, favourite).T
             after = (denominator + np.where(favourite, -drawn, drawn)).clip(min=1)

@@ -17,6 +17,7 @@ from mpchoice.assortment.search.kernels.polynomial import (
     SPOKES,
     WEIGHT,
     Polynomial,
+    propagate,
 )
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.choice.hypergraph import Hypergraph, stack_members
@@ -77,6 +78,13 @@ class Table:
         matrix = np.ascontiguousarray(self.matrix[:, kept])
         return Table(hypergraph, self.flows[remains], matrix, self.limit, self.section[kept])
 
+    def with_rows(self, matrix: Floats, limit: Floats) -> "Table":
+        rows = _shelf_first(np.vstack([self.matrix, matrix]), np.append(self.limit, limit))
+        table = Table(self.hypergraph, self.flows, *rows)
+        # These depend on the bundles alone.
+        vars(table).update(by_product=self.by_product, _skeleton=self._skeleton)
+        return table
+
     def segment(self, k: int) -> "Table":
         """The table of one segment alone."""
         own = self.flows[:, k :: self.n_segments].any(axis=1)
@@ -92,6 +100,10 @@ class Table:
 
     def allows(self, offered: Mask) -> bool:
         return bool((self.matrix @ offered <= self.limit).all())
+
+    def settle(self, state: Ints) -> bool:
+        """Add to `state` what the constraints force. False if they cannot hold."""
+        return propagate(self.matrix, self.limit[:, None].copy(), state)
 
     def walk(
         self, scenarios: Floats, state: Ints, start: Mask, patience: int, seed: int = 0

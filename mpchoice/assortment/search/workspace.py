@@ -5,7 +5,7 @@ import numpy as np
 from mpchoice.assortment.problem import Problem
 from mpchoice.assortment.search.effort import Effort
 from mpchoice.assortment.search.kernels.local import margins
-from mpchoice.assortment.search.kernels.polynomial import FREE, IN, OUT, propagate
+from mpchoice.assortment.search.kernels.polynomial import FREE, IN, OUT
 from mpchoice.assortment.search.table import Table
 from mpchoice.choice.arrays import Floats, Ints, Mask
 
@@ -44,12 +44,8 @@ class Workspace:
     def root(self) -> Ints:
         """The state in which only the constraints have decided anything."""
         state = np.full(len(self.kept), FREE, np.int8)
-        self.settle(state)
+        self.table.settle(state)
         return state
-
-    def settle(self, state: Ints) -> bool:
-        """Add to `state` what the constraints force. False if they cannot hold."""
-        return propagate(self.table.matrix, self.table.limit[:, None].copy(), state)
 
     def offer(self, offers: Mask) -> bool:
         """Keep the best of these allowed assortments if it beats the incumbent."""
@@ -66,12 +62,14 @@ class Workspace:
                 self.best[self.kept] = offers[top]
         return self.value > before
 
-    def walk(self, state: Ints, start: Mask, patience: int, seed: int = 0) -> Mask | None:
-        """Search locally within `state`, and offer what is found."""
+    def walk(
+        self, state: Ints, start: Mask, patience: int, seed: int = 0, table: Table | None = None
+    ) -> Mask | None:
+        """Search locally within `state` and any further rows of `table`, and offer the result."""
         while True:
             self.effort.check()
             known = len(self.scenarios)
-            found = self.table.walk(self.scenarios, state, start, patience, seed)
+            found = (table or self.table).walk(self.scenarios, state, start, patience, seed)
             if found is not None:
                 self.offer(found[None])
             # A new scenario means that the walk overrated what it found.

@@ -119,6 +119,17 @@ def test_the_bound_holds_wherever_the_search_is_stopped(budgets, monkeypatch, se
         assert result.bound >= best - 1e-7 * abs(best) - 1e-10
 
 
+@settings(many, max_examples=60)
+@given(seeds, gaps, st.sampled_from([(1,), (0, 1), (-1, 0, 1), (1, 2, 2.5)]))
+def test_bands_of_cost_leave_out_no_assortment(monkeypatch, seed, gap, steps):
+    """Equal costs have bands with nothing between them."""
+    monkeypatch.setattr(mixture, "BAND_SHARE", 0)
+    monkeypatch.setattr(mixture, "HOPEFUL_EXCESS", -1 if seed % 2 else 0.01)
+    problem, rng = random_problem(seed, n=6, customers=None), np.random.default_rng(seed)
+    problem = replace(problem, product_costs=rng.choice(steps, 6) * rng.choice([0.03, 0.3]))
+    assert_solved(problem, solve(problem, gap=gap), gap)
+
+
 @many
 @given(seeds, gaps, st.sampled_from([["costs"], ["side"], ["costs", "side"]]))
 def test_costs_and_side_revenue(budgets, monkeypatch, seed, gap, extras):
