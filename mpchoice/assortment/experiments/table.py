@@ -7,6 +7,7 @@ from typing import Any
 
 from mpchoice.assortment.experiments.runs import Run
 from mpchoice.assortment.result import Status
+from mpchoice.markdown import pipe_table
 
 
 @dataclass(frozen=True)
@@ -77,11 +78,8 @@ class BenchmarkTable:
         for heading in ("Segments", "Sparsity", "Cross share"):
             if len(set(columns[heading])) == 1:
                 del columns[heading]
-        laid_out = [
-            _column(heading, values, is_text=heading in ("Method", "Cuts"))
-            for heading, values in columns.items()
-        ]
-        return "\n".join(f"| {' | '.join(line)} |" for line in zip(*laid_out, strict=True))
+        numbers = [k for k, heading in enumerate(columns) if heading not in ("Method", "Cuts")]
+        return pipe_table([list(columns), *zip(*columns.values(), strict=True)], numbers)
 
 
 def _mean_gap(bounds_and_revenues: Iterable[tuple[float | None, float | None]]) -> float | None:
@@ -111,10 +109,3 @@ def _cells(row: BenchmarkRow) -> dict[str, str]:
         "Root gap (%)": percent(row.root_gap),
         "Nodes": f"{row.nodes:,.0f}",
     }
-
-
-def _column(heading: str, values: list[str], is_text: bool) -> list[str]:
-    width = max(map(len, [heading, *values]))
-    if is_text:
-        return [cell.ljust(width) for cell in [heading, "-" * width, *values]]
-    return [cell.rjust(width) for cell in [heading, "-" * (width - 1) + ":", *values]]
