@@ -13,12 +13,16 @@ import numpy as np
 from mpchoice.assortment.instance import read_instance
 from mpchoice.assortment.options import Method, SolveOptions
 from mpchoice.assortment.problem import Problem
+from mpchoice.assortment.reach import dearest_bundles, with_costs_in_reach
 from mpchoice.assortment.result import Outcome, Result, Status
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask, names_in
 from mpchoice.errors import InputError, suggestion
 
 Solver = Callable[[Problem, SolveOptions, Mask, float], Outcome]
+
+# A search is repeated if its answer shows that the largest cost can be cut to this share.
+FAR_SMALLER = 1e-3
 
 
 def solve(
@@ -31,8 +35,17 @@ def solve(
     """The best assortment of a problem or an instance file, with a bound that proves it.
 
     Args:
+        problem: A `Problem`, or the path of an instance file.
+        options: The method, gap and time limit. Default: `SolveOptions()`.
         start: An assortment to begin from. One that breaks a constraint is ignored.
-        overrides: Fields of `SolveOptions`, as in `solve(problem, time_limit=10)`.
+        **overrides: Fields of `SolveOptions`, as in `solve(problem, time_limit=10)`.
+
+    Returns:
+        The assortment, its revenue and the bound. An infeasible problem, a time limit and Ctrl-C
+        each give a `status` of their own, and raise nothing.
+
+    Raises:
+        InputError: The file or an option is not valid.
     """
     options = _with_overrides(options or SolveOptions(), overrides)
     problem = problem if isinstance(problem, Problem) else read_instance(problem)
@@ -49,16 +62,11 @@ def solve(
         conflict = _conflict(problem, deadline) if first is Status.INFEASIBLE else ()
         seconds = time.perf_counter() - started
         return Result(first, (), None, None, options.method, seconds, conflict=conflict)
-    try:
-        outcome = solver(problem, options, first, deadline)
-    except KeyboardInterrupt:
-        outcome = Outcome(Status.INTERRUPTED, first, math.inf)
-
-    offered = first if outcome.offered is None else outcome.offered
+    offered, outcome = _search(solver, problem, options, first, deadline)
     revenues = problem.segment_revenues(offered)
     weights = problem.weights_against(revenues)
     revenue = float(weights @ revenues - problem.costs @ offered)
-    bound = max(revenue, min(outcome.bound, _dearest_bundles(problem)))
+    bound = max(revenue, min(outcome.bound, dearest_bundles(problem)))
     # The presolve may have proved what the MIP had no time to.
     proved = outcome.status is Status.TIME_LIMIT and bound <= revenue + options.gap * abs(revenue)
     return Result(
@@ -100,6 +108,25 @@ def _load(options: SolveOptions) -> Solver:
     return partial(_after_presolve, solver) if options.reduce else solver
 
 
+def _search(
+    solver: Solver, problem: Problem, options: SolveOptions, best: Mask, deadline: float
+) -> tuple[Mask, Outcome]:
+    """The best assortment, from a search whose costs are on the scale of that assortment."""
+    try:
+        searched = with_costs_in_reach(problem, best)
+        while True:
+            outcome = solver(searched, options, best, deadline)
+            best = best if outcome.offered is None else outcome.offered
+            tamer = with_costs_in_reach(searched, best)
+            if tamer is searched or tamer.costs.max() > FAR_SMALLER * searched.costs.max():
+                return best, outcome
+            if outcome.status is not Status.OPTIMAL:
+                return best, replace(outcome, bound=math.inf)
+            searched = tamer
+    except KeyboardInterrupt:
+        return best, Outcome(Status.INTERRUPTED, best, math.inf)
+
+
 def _after_presolve(
     solver: Solver, problem: Problem, options: SolveOptions, start: Mask, deadline: float
 ) -> Outcome:
@@ -137,12 +164,3 @@ def _conflict(problem: Problem, deadline: float) -> tuple[str, ...]:
     from mpchoice.assortment.formulations.feasibility import find_conflict
 
     return tuple(map(str, find_conflict(problem, deadline)))
-
-
-def _dearest_bundles(problem: Problem) -> float:
-    """A bound for a search that was stopped before it had one."""
-    dearest = np.array([segment.revenue.max(initial=0.0) for segment in problem.segments])
-    for k, segment in enumerate(problem.segments):
-        if segment.side_revenue is not None:
-            dearest[k] += segment.side_revenue.clip(min=0).sum()
-    return float(problem.weights_against(dearest) @ dearest - problem.costs.clip(max=0).sum())

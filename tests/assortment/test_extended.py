@@ -1,9 +1,11 @@
 """Product costs, side revenue and first choices, in every method."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from mpchoice.assortment import Problem, Segment, relaxation_bound, solve
+from mpchoice.assortment import Drop, Problem, Segment, Size, relaxation_bound, solve
 from mpchoice.assortment.formulations.incumbent import Incumbent
 from mpchoice.assortment.instance import problem_from_dict, problem_to_dict
 from mpchoice.choice import Hypergraph
@@ -77,3 +79,48 @@ def test_methods_agree_with_enumeration(method, seed):
 def test_the_relaxation_is_a_bound(seed):
     problem = extended_problem(seed, customers=None, rule="max_size")
     assert relaxation_bound(problem) >= best_revenue(problem) - 1e-7
+
+
+@pytest.fixture(params=["auto", "perspective", "plain"])
+def how(request):
+    plain = {"method": "perspective", "reduce": False}
+    return plain if request.param == "plain" else {"method": request.param}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_prohibitive_cost_does_not_blur_the_proof(how, seed, monkeypatch):
+    """Not even from a start that pays it, or under a rule that seems to need the product."""
+    monkeypatch.setattr(Incumbent, "climb", lambda *_: None)
+    problem = extended_problem(seed, n=8, customers="mixture", rule="none")
+    problem = replace(
+        problem,
+        constraints=[Size(at_least=seed)],
+        product_costs=np.append(1e15, problem.costs[1:]),
+    )
+    start = problem.products if seed % 2 else None
+    assert_solved(problem, solve(problem, start=start, gap=0, **how), 0)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_nor_does_a_vast_subsidy_that_the_rules_withhold(how, seed):
+    problem = extended_problem(seed, n=8, extras=EXTRAS, customers="box", rule="shelf")
+    problem = replace(
+        problem,
+        constraints=[*problem.constraints, Drop(products=["p0"])],
+        product_costs=np.append(-1e15, problem.costs[1:] / 10),
+    )
+    assert_solved(problem, solve(problem, gap=0, **how), 0)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+@pytest.mark.parametrize("seed", range(300, 304))
+def test_the_unit_of_money_changes_nothing(how, seed, unit):
+    problem = extended_problem(seed, extras=EXTRAS[: 2 + seed % 2], customers=None, rule="shelf")
+    segments = [
+        replace(s, revenue=s.revenue * unit, side_revenue=s.side_revenue * unit)
+        for s in problem.segments
+    ]
+    scaled = replace(problem, segments=segments, product_costs=problem.costs * unit)
+    result = solve(scaled, gap=0, **how)
+    assert result.status == "optimal"
+    assert result.revenue / unit == pytest.approx(best_revenue(problem), rel=1e-7)

@@ -100,8 +100,8 @@ class Scaling:
         ]
         largest = float(np.abs(np.concatenate([*gains, *first_gains, folded.costs])).max())
         mean = float(incumbent.weights @ revenues)
-        # Costs can cancel the revenue, and leave it no measure of the coefficients.
-        size = max(abs(incumbent.revenue), abs(mean), np.abs(folded.costs).max(initial=0.0))
+        # Costs can cancel the revenue, or leave the incumbent empty.
+        size = max(abs(incumbent.revenue), abs(mean)) or folded.costs.max(initial=0.0)
         unit = max(size / UNITS_PER_REVENUE, largest / LARGEST_COST) or 1.0
         return cls(
             denominators=denominators,

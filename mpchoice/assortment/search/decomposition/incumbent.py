@@ -42,6 +42,12 @@ class Incumbent:
         self.value = float(self.weights @ self.point.revenues - problem.costs @ start)
         self._tried: set[bytes] = set()
 
+    @property
+    def turnover(self) -> float:
+        """The size of the revenues and costs that add up to `value`."""
+        choice, revenues = self.point
+        return float(self.weights @ np.abs(revenues) + np.abs(self.costs[choice]).sum())
+
     def objective(self, weights: Floats, prices: Floats | None = None) -> Objective:
         """Revenue less costs, and less the rows' `prices` if there are any."""
         worth = -self.costs if prices is None else -self.costs - self._slots.usage @ prices

@@ -67,10 +67,9 @@ class PartSearch:
         unruled = slots.domain(alive, slots.starts[1:] - 1)
         climb(layout, incumbent.objective(free.weights), unruled, self._scratch.sums)
         self._unruled = incumbent.valued(unruled.choice)
-        self._scale = (
-            float(free.weights @ np.abs(self._unruled.revenues) + np.abs(problem.costs).max())
-            or 1.0
-        )
+        costs = incumbent.costs[alive]
+        self._turnover = float(free.weights @ np.abs(self._unruled.revenues) + costs.max())
+        self._scale = self._turnover - float(costs.min()) or 1.0
         self._rounds = ROUNDS + ROUNDS_PER_ROW * len(slots.limit)
         if problem.weight_set is not None:
             self._rounds += min(len(problem.segments), MOST_ROUNDS_FOR_WEIGHTS)
@@ -138,11 +137,15 @@ class PartSearch:
 
     def _rounded(self, bound: float) -> float:
         value = self._incumbent.value
-        return value if bound <= value + ROUNDING * self._scale else bound
+        return value if bound <= value + self._rounding() else bound
+
+    def _rounding(self) -> float:
+        """From the incumbent, since assortments that the rules exclude may be of any size."""
+        return ROUNDING * (self._incumbent.turnover or self._turnover)
 
     def _level(self) -> float:
         value = self._incumbent.value
-        return max(level_above(value, self._gap), value + ROUNDING * self._scale)
+        return max(level_above(value, self._gap), value + self._rounding())
 
     def _closes(self, node: Node) -> bool:
         if closes := node.bound <= self._level():
