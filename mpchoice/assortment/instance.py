@@ -23,7 +23,17 @@ VERSION = 2
 
 
 def read_instance(path: str | Path) -> Problem:
-    """Read and check an instance file."""
+    """Read and check an instance file.
+
+    Args:
+        path: JSON of version 1 or 2, gzipped or not.
+
+    Returns:
+        The problem that it holds.
+
+    Raises:
+        InputError: The file cannot be read, is too large, or is no valid instance.
+    """
     try:
         return problem_from_dict(_parsed(Path(path)))
     except InputError as error:
@@ -35,7 +45,12 @@ def read_instance(path: str | Path) -> Problem:
 
 
 def write_instance(problem: Problem, path: str | Path) -> None:
-    """Write an instance file, gzipped if its name ends in `.gz`."""
+    """Write an instance file.
+
+    Args:
+        problem: One without costs, side revenue or first choices is written as version 1.
+        path: The file is gzipped if its name ends in `.gz`, and replaces any that is there.
+    """
     content = json.dumps(problem_to_dict(problem), ensure_ascii=False).encode()
     zipped = str(path).endswith(".gz")
     write_atomically(path, gzip.compress(content, compresslevel=5, mtime=0) if zipped else content)
@@ -65,19 +80,20 @@ def problem_from_dict(fields: Any) -> Problem:
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
-    extended = problem.product_costs is not None or any(
-        segment.side_revenue is not None or segment.first_choices for segment in problem.segments
+    segments = list(map(_segment_to_dict, problem.segments))
+    extended = problem.costs.any() or any(
+        "side_revenue" in segment or "first_choices" in segment for segment in segments
     )
     fields: dict[str, Any] = {"version": 2 if extended else 1, "products": list(problem.products)}
-    if problem.product_costs is not None:
-        fields["product_costs"] = problem.product_costs.tolist()
+    if problem.costs.any():
+        fields["product_costs"] = problem.costs.tolist()
     if problem.max_products is not None:
         fields["max_products"] = int(problem.max_products)
     if problem.constraints:
         fields["constraints"] = [
             rule.model_dump(mode="json", exclude_none=True) for rule in problem.constraints
         ]
-    fields["segments"] = list(map(_segment_to_dict, problem.segments))
+    fields["segments"] = segments
     weights = problem.weight_set
     # In a file, a box is always centred on the segments' own weights.
     if isinstance(weights, BoxAndBudget) and np.allclose(weights.centre, problem.weights, 1e-6, 0):
@@ -111,7 +127,7 @@ def _segment_to_dict(segment: Segment) -> dict[str, Any]:
         "attraction": segment.attraction.tolist(),
         "revenue": segment.revenue.tolist(),
     }
-    if segment.side_revenue is not None:
+    if segment.side_revenue is not None and segment.side_revenue.any():
         fields["side_revenue"] = segment.side_revenue.tolist()
     if segment.first_choices:
         fields["first_choices"] = list(segment.first_choices)

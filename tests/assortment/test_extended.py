@@ -124,3 +124,9 @@ def test_the_unit_of_money_changes_nothing(how, seed, unit):
     result = solve(scaled, gap=0, **how)
     assert result.status == "optimal"
     assert result.revenue / unit == pytest.approx(best_revenue(problem), rel=1e-7)
+
+
+def test_costs_and_side_revenue_of_zero_leave_a_file_at_version_1():
+    plain = Segment(SINGLES, [1, 1, 1], [1, 2, 3])
+    zeros = Problem("abc", [replace(plain, side_revenue=[0, 0, 0])], product_costs=[0, 0, 0])
+    assert problem_to_dict(zeros) == problem_to_dict(Problem("abc", [plain]))
