@@ -11,6 +11,13 @@ Choice = TypeVar("Choice", bound=StrEnum)
 
 
 class Method(StrEnum):
+    """How `solve` proves its answer.
+
+    `PARAMETRIC` is a branch and bound of its own, and the fastest. `PERSPECTIVE`, `BIG_M` and
+    `CONIC` are the paper's formulations on SCIP. `AUTO` is `PARAMETRIC`, or `PERSPECTIVE` if the
+    presolve is off.
+    """
+
     AUTO = "auto"
     PERSPECTIVE = "perspective"
     PARAMETRIC = "parametric"
@@ -19,6 +26,8 @@ class Method(StrEnum):
 
 
 class CutFamily(StrEnum):
+    """The paper's families of inequalities, which the MIP methods can separate."""
+
     LINKING = "linking"
     ODD_CYCLE = "odd-cycle"
     RUNNING_INTERSECTION = "running-intersection"
@@ -26,7 +35,13 @@ class CutFamily(StrEnum):
 
 @dataclass(frozen=True)
 class RootLoop:
-    """Limits of the paper's cutting-plane loop (Algorithm 6): its K, epsilon and T."""
+    """Limits of the paper's cutting-plane loop (Algorithm 6).
+
+    Attributes:
+        max_rounds: The paper's K, the most rounds of cuts.
+        tolerance: Its epsilon, the least violation of a cut, relative to the no-purchase share.
+        seconds: Its T. No round starts after this time.
+    """
 
     max_rounds: int = 500
     tolerance: float = 1e-5
@@ -38,6 +53,7 @@ class SolveOptions:
     """Options of `solve`.
 
     Attributes:
+        method: A `Method`, or its name.
         gap: `optimal` means that no assortment earns more than this fraction above the answer.
         time_limit: Seconds, presolve and model building included.
         reduce: Presolve first. False gives the paper's plain model.

@@ -25,6 +25,7 @@ class Segment:
     1 plus their attraction, unless one of its `first_choices` is on offer.
 
     Attributes:
+        hypergraph: The bundles that it may buy.
         attraction: v, shape (bundles,).
         revenue: r, shape (bundles,). It may be a margin, and so negative.
         weight: lambda, the segment's share of all visitors.
@@ -102,9 +103,16 @@ class Segment:
 class Problem:
     """Choose the products that earn most per visitor.
 
-    Several segments make a mixture. A `weight_set` makes it robust: an assortment is then worth
-    its revenue under the worst weights in the set. `product_costs`, of shape (products,), are per
-    visitor, and are subtracted for each product that is offered.
+    Its methods take an assortment as product names, or as a mask of shape (products,).
+
+    Attributes:
+        products: Their names. Bundles give products by their positions here.
+        segments: Several make a mixture, and their weights must sum to 1.
+        max_products: The size limit, if any.
+        constraints: Further rules, such as `Keep` and `CategoryLimit`.
+        weight_set: Makes the problem robust: an assortment is then worth its revenue under the
+            worst weights in the set.
+        product_costs: Per visitor, subtracted for each product that is offered, shape (products,).
     """
 
     products: tuple[str, ...]
@@ -144,6 +152,7 @@ class Problem:
 
     @property
     def weights(self) -> Floats:
+        """The segments' own weights, shape (segments,)."""
         return np.array([segment.weight for segment in self.segments], dtype=float)
 
     @property
@@ -167,6 +176,7 @@ class Problem:
         return self.rows.hold(as_mask(assortment, self.products))
 
     def segment_revenues(self, assortment: Iterable[str] | Mask) -> Floats:
+        """Each segment's revenue per visitor before costs, shape (segments,)."""
         offered = as_mask(assortment, self.products)
         return np.array([segment.expected_revenue(offered) for segment in self.segments])
 

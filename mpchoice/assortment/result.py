@@ -10,6 +10,8 @@ from mpchoice.choice.arrays import Mask
 
 
 class Status(StrEnum):
+    """How a solve ended. `OPTIMAL` means proved within the gap, and `INTERRUPTED` means Ctrl-C."""
+
     OPTIMAL = "optimal"
     TIME_LIMIT = "time_limit"
     INFEASIBLE = "infeasible"
@@ -34,10 +36,16 @@ class Result:
     """The answer of `solve`.
 
     Attributes:
-        revenue: Per visitor, recomputed from `assortment` in closed form. None if none was found.
+        status: Whether the answer is proved, or why not.
+        assortment: The names of the products to offer.
+        revenue: Per visitor and net of costs, recomputed from `assortment` in closed form. None
+            if no allowed assortment was found.
         bound: No allowed assortment earns more. None if the problem is infeasible.
+        method: The method that ran, which is never `auto`.
         seconds: Presolve, model building and search.
+        nodes: The size of the search tree.
         cuts: Inequalities added, by family.
+        separation_seconds: The part of `seconds` that went into finding them.
         root_bound: The bound before branching, where the method has one.
         worst_case_weights: For a robust problem, the weights that give `revenue`.
         conflict: For an infeasible problem, constraints that clash, none of them spare.

@@ -24,7 +24,15 @@ class WeightSet:
     def polyhedron(
         cls, matrix: ArrayLike, limit: ArrayLike, n_segments: int | None = None
     ) -> "WeightSet":
-        """Any polyhedron. Give `n_segments` if `matrix` has auxiliary columns."""
+        """Any polyhedron.
+
+        Args:
+            matrix, limit: The rows `matrix @ weights >= limit`.
+            n_segments: Needed if further columns of `matrix` are auxiliary variables.
+
+        Returns:
+            The weights that meet these rows, are not negative and sum to 1.
+        """
         rows, limits = _numbers(matrix, "matrix"), _numbers(limit, "limit")
         if rows.ndim != 2 or limits.shape != (len(rows),) or rows.shape[1] < (n_segments or 1):
             raise InputError(
@@ -38,7 +46,16 @@ class WeightSet:
     def box_and_budget(
         centre: ArrayLike, lower: ArrayLike, upper: ArrayLike, budget: float
     ) -> "BoxAndBudget":
-        """The paper's set: each weight in its box, and all within `budget` of `centre` in L1."""
+        """The paper's set.
+
+        Args:
+            centre: The segments' own weights.
+            lower, upper: The least and the most of each weight.
+            budget: The most L1 distance from `centre`.
+
+        Returns:
+            The weights that lie in the box and within the budget, and sum to 1.
+        """
         middle, low, high = (
             _numbers(values, name)
             for name, values in [("centre", centre), ("lower", lower), ("upper", upper)]

@@ -18,8 +18,13 @@ def run_benchmark(
 ) -> BenchmarkTable:
     """Solve the plan's instances with each of its methods and oracles.
 
-    Each solve is saved to `path` as it ends, and one that the file already holds is not repeated.
-    Ctrl-C ends the run and returns the rows so far.
+    Args:
+        plan: The table, and where it departs from the paper's.
+        path: Each solve is saved here as it ends. One that the file holds is not repeated.
+        progress: Called with a line of text after each solve.
+
+    Returns:
+        A row for each family, method and oracle. After Ctrl-C, the rows so far.
     """
     tell = progress or (lambda message: None)
     # Writing first shows a bad path before any time is spent.

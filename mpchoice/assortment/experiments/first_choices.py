@@ -29,10 +29,16 @@ def generate_first_choices(
     """Each product's buyers replace it from its group, which is a run of `group_size` products.
 
     Args:
-        spill: The share of the attraction that goes to other groups, ...
-        spill_products: ... spread over so many products, drawn by demand, or over all.
+        n_products, group_size: The number of products in all, and in each group.
+        spill: The share of the attraction that goes to other groups.
+        spill_products: The spill goes to so many products, drawn by demand, or else to all.
         companions: So many products of other groups are lost with a buyer who finds nothing.
         dominant_attraction: Give the wanted product this attraction, in place of a first choice.
+        max_products: The size limit, if any.
+        seed: The same seed gives the same instance.
+
+    Returns:
+        A mixture with a segment for each product, weighted by its demand.
     """
     rng = np.random.default_rng(seed)
     demand, prices, group = _shop(rng, n_products, group_size)
@@ -67,6 +73,13 @@ def generate_price_levels(
     """A product `p3@1.05` for each price step, of which at most one is offered.
 
     A segment accepts the steps up to its own, and otherwise replaces the product.
+
+    Args:
+        n_products, group_size, seed: As for `generate_first_choices`.
+        steps: The prices on offer, as rising multiples of today's.
+
+    Returns:
+        A mixture with a segment for each product and step.
     """
     rng, levels = np.random.default_rng(seed), len(steps)
     demand, prices, group = _shop(rng, n_products, group_size)

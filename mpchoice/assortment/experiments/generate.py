@@ -38,12 +38,17 @@ def generate_single(
     """One segment, with products spread over three categories and additive revenues.
 
     Args:
+        n_products: The number of products.
         rank: The largest bundle (d).
         sparsity: theta. A bundle that spans categories is kept with probability
             `sparsity * cross_share`, and any other with `sparsity * (1 - cross_share)`.
         cross_share: pi. 0 gives the paper's intra-category family, and 1 its cross-category one.
         revenue_range: Each product's revenue is uniform in it. A narrow range is harder to solve.
         max_products: The size limit; None is a fifth of the products.
+        seed: The same seed gives the same instance.
+
+    Returns:
+        A problem whose products are named `p0`, `p1` and so on.
     """
     return _generate(
         n_products, None, rank, sparsity, cross_share, revenue_range, max_products, seed
@@ -63,7 +68,13 @@ def generate_robust(
 ) -> Problem:
     """As `generate_single`, for segments with similar bundles and their own attractions.
 
-    Their weights may each move by 5%, and by 0.1 in all.
+    Args:
+        n_products, rank, sparsity, cross_share, revenue_range, max_products, seed: As for
+            `generate_single`.
+        n_segments: The number of segments.
+
+    Returns:
+        A robust problem, whose weights may each move by 5%, and by 0.1 in all.
     """
     return _generate(
         n_products, n_segments, rank, sparsity, cross_share, revenue_range, max_products, seed

@@ -20,9 +20,15 @@ def relaxation_bound(
 ) -> float:
     """The bound of a formulation's LP or conic relaxation, after the paper's cutting-plane loop.
 
-    `method`, `cuts`, `constraint_products`, `root_loop` and `time_limit` apply as in `solve`.
-    Nothing is presolved; `reduce=False` gives the paper's relaxation. If a limit stops the loop,
-    the bound is weaker but valid. An infeasible problem has the bound -inf.
+    Args:
+        problem: It is never presolved.
+        options: `method`, `cuts`, `constraint_products`, `root_loop` and `time_limit` apply as in
+            `solve`. `reduce=False` gives the paper's relaxation.
+        **overrides: Fields of `SolveOptions`.
+
+    Returns:
+        A revenue that no allowed assortment exceeds, or -inf if none is allowed. If a limit stops
+        the loop, the bound is weaker but valid.
     """
     # The solvers are slow to import, and this module is imported with the package.
     from mpchoice.assortment.formulations.feasibility import find_feasible

@@ -43,7 +43,7 @@ class Band:
 
     def moves_from(self, offered: Mask) -> int:
         """About how many products a local search must change before it is inside the band."""
-        cost = self.costs @ offered
+        cost = float(self.costs @ offered)
         outside = max(self.low - cost, cost - self.high, 0.0)
         return int(outside and 2 * outside / np.abs(self.costs).mean())
 

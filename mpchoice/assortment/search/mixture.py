@@ -137,7 +137,7 @@ class MixtureSearch:
         if band is not self.whole:
             displaced |= [not band.alone[0].allows(favourite) for favourite in favourites]
             ceilings[-1] = min(ceilings[-1], -band.low)
-        for k in np.flatnonzero(displaced | every_segment):
+        for k in np.flatnonzero(displaced | every_segment).tolist():
             ceilings[k], favourites[k] = self._ceiling(band, k, state, favourites[k], ceilings[k])
         best = np.where(state == FREE, parent.best, state == IN)
         return Node(state, band, ceilings, favourites, best)
