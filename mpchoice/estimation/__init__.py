@@ -6,6 +6,8 @@ from mpchoice.estimation.logit.fitting import fit, refit
 from mpchoice.estimation.logit.options import Candidate, EstimationOptions, Utility
 from mpchoice.estimation.logit.paper import paper_table
 from mpchoice.estimation.logit.validation import CrossValidation, cross_validate
+from mpchoice.estimation.prices.fitted import PriceResponse
+from mpchoice.estimation.prices.fitting import fit_prices
 from mpchoice.estimation.substitution.fitted import Substitution
 from mpchoice.estimation.substitution.fitting import fit_substitution
 
@@ -14,11 +16,13 @@ __all__ = [
     "CrossValidation",
     "EstimationOptions",
     "FittedModel",
+    "PriceResponse",
     "Substitution",
     "Utility",
     "candidate_grid",
     "cross_validate",
     "fit",
+    "fit_prices",
     "fit_substitution",
     "load_model",
     "paper_table",

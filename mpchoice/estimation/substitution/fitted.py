@@ -31,6 +31,8 @@ class SellOuts:
         hours: Of the clock. Empty where the sales have no times.
         by_hour: The share of each hour's open time for which it was missing, (hours, products).
         trading_days: All days with sales.
+        exposure: Purchases as sell-outs left them, over first-choice demand, shape
+            (days, products). model.json does not hold it.
     """
 
     days: Floats
@@ -40,6 +42,7 @@ class SellOuts:
     hours: tuple[int, ...]
     by_hour: Floats
     trading_days: int
+    exposure: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -144,6 +144,8 @@ def _sell_outs(found: Estimate) -> SellOuts:
         hours=counts.hours,
         by_hour=(np.einsum("dhp,dh->hp", missing, counts.open) / trading)[: len(counts.hours)],
         trading_days=len(counts.days),
+        exposure=np.einsum("dhp,dhp->dp", state.demand, (1 - state.missing) * state.lift)
+        / state.demand.sum(axis=1).clip(min=1e-12),
     )
 
 

@@ -1,0 +1,1 @@
+"""How buyers respond to prices, where the sales can tell."""
