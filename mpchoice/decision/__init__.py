@@ -14,6 +14,10 @@ from mpchoice.decision.footfall import Footfall, measure_footfall
 from mpchoice.decision.market import build_problem
 from mpchoice.decision.optimise import decide
 from mpchoice.decision.options import AnalysisOptions, DecisionOptions, Objective
+from mpchoice.decision.prices.advice import PriceAdvice
+from mpchoice.decision.prices.optimise import decide_prices
+from mpchoice.decision.prices.options import PriceOptions
+from mpchoice.decision.prices.what_if import what_if_prices
 from mpchoice.decision.segments import Segments, fit_segments
 
 __all__ = [
@@ -25,6 +29,8 @@ __all__ = [
     "Footfall",
     "Frontier",
     "Objective",
+    "PriceAdvice",
+    "PriceOptions",
     "Segments",
     "SellOutBacktest",
     "SellOutCosts",
@@ -35,6 +41,7 @@ __all__ = [
     "backtest",
     "build_problem",
     "decide",
+    "decide_prices",
     "explain",
     "fit_segments",
     "frontier",
@@ -44,4 +51,5 @@ __all__ = [
     "sensitivity",
     "uncertainty",
     "what_if",
+    "what_if_prices",
 ]

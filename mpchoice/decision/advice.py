@@ -21,6 +21,8 @@ class Decision(Outcome):
     def table(self) -> pd.DataFrame:
         """One row for each product, with the advice and its reason. Empty if none was `found`."""
         table = product_table(self)
+        if self.prices:
+            table = table.merge(self.prices.table, how="left", on="product")
         return table if self.found else table.iloc[:0]
 
     def action(self) -> str:
@@ -29,19 +31,20 @@ class Decision(Outcome):
             return "No range meets all your rules"
         if not self.found:
             return "The search stopped before it found a range that meets your rules"
+        prices = f"; {self.prices.action()}" if self.prices else ""
         if not self.drop and not self.add:
-            return "Keep the range as it is"
+            return f"Keep the range as it is{prices}"
         changes = {"drop": self.drop, "add": self.add}
         steps = [f"{verb} {len(names)}" for verb, names in changes.items() if names]
-        return f"Keep {counted(len(self.keep), 'product')}, {' and '.join(steps)}"
+        return f"Keep {counted(len(self.keep), 'product')}, {' and '.join(steps)}{prices}"
 
     def headline(self) -> str:
-        if not self.drop and not self.add:
+        if not self.drop and not self.add and not self.changes_prices:
             return f"{self.action()}."
-        measure = self.market.measure
+        measure, gain = self.market.measure, percent(self.total_gain, signed=True)
         return (
             f"{self.action()}. Expected change in {measure.name}: "
-            f"{measure.rate(self.gain_per_day, signed=True)} ({percent(self.gain, signed=True)})."
+            f"{measure.rate(self.total_gain_per_day, signed=True)} ({gain})."
         )
 
     def standing(self) -> str:
@@ -52,6 +55,8 @@ class Decision(Outcome):
             return f"These cannot hold together: {'; '.join(rules)}. Loosen or remove one."
         if result.revenue is None:
             return "Let it run for longer, or loosen the rules."
+        if self.prices and self.prices.range_changes:
+            return "The range was chosen together with the prices."
         if not self.held:
             return self._proof()
         best = as_mask(result.assortment, self.market.products)
@@ -86,6 +91,7 @@ class Decision(Outcome):
             ),
             f"Assumption: {self.market.assumption()}",
             self.standing(),
+            self.prices.summary() if self.prices else "",
             *([] if brief else [self.market.scaling(), *self.market.notes]),
         ]
         return "\n".join(filter(None, lines))
@@ -116,6 +122,7 @@ class Decision(Outcome):
             gap = self.market.options.solve.gap
             within = f", to within {100 * gap:g}%" if gap else ""
             worst = " for the worst mix of customers" if self.problem.weight_set else ""
+            rules += " at today's prices" * self.changes_prices
             return f"Under the model this is proved the best range{rules}{worst}{within}."
         cause = "Time ran out" if result.status is Status.TIME_LIMIT else "The search was stopped"
         room = ""

@@ -61,7 +61,7 @@ def decide(
             problem = replace(unspared, constraints=rules)
     if result.revenue is None:
         return Decision(market, problem, result, market.current)
-    result, names = _with_assortment(result, problem, best), names_in(spared, market.products)
+    result, names = with_assortment(result, problem, best), names_in(spared, market.products)
     if options.min_gain and unspared.allows(standing) and (best != standing).any():
         revenue = problem.revenue(standing)
         gross = revenue + problem.costs @ standing
@@ -115,7 +115,8 @@ def _standing_range(market: Market, previous: Mapping[str, bool]) -> Mask:
     return np.array([before.get(name_key(name), sold) for name, sold in today]) & ~market.off_shelf
 
 
-def _with_assortment(result: Result, problem: Problem, offered: Mask) -> Result:
+def with_assortment(result: Result, problem: Problem, offered: Mask) -> Result:
+    """The result, with this range in place of the solver's."""
     revenue = problem.revenue(offered)
     weights = problem.weights_against(problem.segment_revenues(offered))
     return replace(

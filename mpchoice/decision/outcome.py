@@ -6,6 +6,7 @@ from mpchoice.assortment import Problem, Result, Status
 from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import names_in
 from mpchoice.decision.market import Market
+from mpchoice.decision.prices.advice import PriceAdvice
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,6 +19,8 @@ class Outcome:
         held: The standing range stays, because the best one gains too little over it.
         spared: Products that stay because the gain from dropping them may well be noise. The
             `problem` has a rule that keeps them.
+        prices: The advice on prices, from `decide_prices`. All else is at today's prices, but for
+            `total_gain_per_day` and `total_gain`.
     """
 
     market: Market
@@ -26,6 +29,7 @@ class Outcome:
     offered: Mask
     held: bool = False
     spared: tuple[str, ...] = ()
+    prices: PriceAdvice | None = None
 
     @property
     def found(self) -> bool:
@@ -36,6 +40,12 @@ class Outcome:
     def proved(self) -> bool:
         """Whether the solver proved its range the best, within its gap."""
         return self.result.status is Status.OPTIMAL
+
+    @property
+    def gap(self) -> float | None:
+        """The fraction more that another range could earn, with its prices if they decide it."""
+        joint = self.prices.result if self.prices and self.prices.range_changes else None
+        return (joint or self.result).gap
 
     @property
     def assortment(self) -> tuple[str, ...]:
@@ -86,6 +96,19 @@ class Outcome:
     def gain(self) -> float:
         """`gain_per_day` as a fraction of what today's range brings before daily costs."""
         return self.market.as_fraction(self.gain_per_day)
+
+    @property
+    def total_gain_per_day(self) -> float:
+        """The expected change from the range and any new prices together."""
+        return self.gain_per_day + (self.prices.gain_per_day if self.prices else 0.0)
+
+    @property
+    def total_gain(self) -> float:
+        return self.market.as_fraction(self.total_gain_per_day)
+
+    @property
+    def changes_prices(self) -> bool:
+        return self.prices is not None and not self.prices.changes.empty
 
     def _names(self, mask: Mask) -> tuple[str, ...]:
         return names_in(mask & self.found, self.market.products)

@@ -48,6 +48,8 @@ def product_table(outcome: Outcome) -> pd.DataFrame:
             reason = "It has not been on sale lately, so it was not judged."
         elif banned[product]:
             reason = "Your rules drop it."
+        elif outcome.prices and row.product in outcome.prices.range_changes:
+            reason = f"At the advised prices it {'pays' if offered[product] else 'does not pay'}."
         elif row.worth_per_day == 0:
             reason = "It makes no difference."
         elif row.worth_per_day < 0 and offered[product] and row.product in outcome.spared:

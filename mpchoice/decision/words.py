@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from babel.numbers import get_currency_symbol
+from babel.numbers import get_currency_precision, get_currency_symbol
 
 from mpchoice.decision.options import Objective
 
@@ -58,6 +58,10 @@ class Measure:
             digits, before, after = 2, self.symbol, ""
         digits *= 0 < abs(value) < 99.995
         return f"{_sign(round(value, digits), signed)}{before}{abs(value):,.{digits}f}{after}"
+
+    def price(self, value: float) -> str:
+        """With all the digits that its currency has."""
+        return f"{self.symbol}{value:,.{get_currency_precision(self.currency)}f}"
 
     def rate(self, value: float, *, signed: bool = False) -> str:
         """An amount with its period, as "+€12.50 a day"."""

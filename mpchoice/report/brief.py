@@ -14,7 +14,8 @@ def brief(
     lines = [decision.summary(brief=True)]
     if decision.drop or decision.add:
         if isinstance(uncertainty, Uncertainty):
-            lines.append(uncertainty.verdict())
+            scope = "The range alone, at today's prices: " * decision.changes_prices
+            lines.append(scope + uncertainty.verdict())
         if both_models and not both_models.agree:
             lines.append(f"The demand models disagree. {both_models.summary()}")
     if isinstance(sell_outs, SellOutCosts) and sell_outs.matters:

@@ -104,6 +104,7 @@ def render_report(
     results = more | {
         # Long lists are cut, so the products with most at stake go first.
         "products": products.sort_values("worth_per_day", key=abs, ascending=False, kind="stable"),
+        "prices": decision.prices,
         "substitution": substitution,
         "checks": trust_checks(decision, model, sensitivity, uncertainty, backtest, both_models),
         "pairs": None if model.standard_errors is None else model.pairs(),

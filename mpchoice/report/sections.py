@@ -37,6 +37,7 @@ def _where_to(substitution: Substitution, decision: Decision) -> str:
 
 ADVICE = (
     Section("trial", "trial", "The trial", "What the trial shows", trial_chart),
+    Section("prices", "prices", "Prices", "Which prices to change"),
     Section("sell_outs", "sell-outs", "Sell-outs", "What sell-outs cost", _when_gone),
     Section(
         "substitution",

@@ -91,6 +91,12 @@ def next_step(
         return Step(
             "Go by the trial", "good" if trial.verdict == "gain" else "mixed", trial.headline()
         )
+    if decision.changes_prices:
+        detail = (
+            "Regulars may take a new price worse than a passing one. The command “mpchoice trial "
+            "plan” draws a calendar to test the advice."
+        )
+        return Step("Try it before you commit", "untested", detail)
     if not decision.drop and not decision.add:
         return None
     if decision.problem.allows(market.current) and not decision.held:

@@ -1,7 +1,7 @@
 """What if: where buyers go when products are dropped or added."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,9 @@ class WhatIf(Finding):
         leaving: The share of the dropped products' buyers who then buy nothing.
         share_before, share_after: The no-purchase share.
         saved_per_day: The part of the gain that is daily costs.
+        prices: From `what_if_prices`, each product's price today and its new one. Purchases that
+            go or come with a price are `lost` or `won`. The shares are those at today's prices.
+        interval: With new prices, the ends of the gain's 90% interval.
         demand: The kind of demand model.
         replacing: The share of the dropped products' buyers who take another in its place. None
             under the logit, whose buyers choose a whole basket anew.
@@ -50,17 +53,21 @@ class WhatIf(Finding):
     caution: str
     measure: Measure
     saved_per_day: float = 0.0
+    prices: dict[str, tuple[float, float]] = field(default_factory=dict)
+    interval: tuple[float, float] | None = None
     demand: str = LogitFit.kind
     replacing: float | None = None
 
     @property
     def others(self) -> pd.DataFrame:
-        """The rows of the products that are neither dropped nor added."""
-        return self.table[~self.table["product"].isin(self.drop + self.add)]
+        """The rows of the products that are not dropped, added or priced anew."""
+        return self.table[~self.table["product"].isin([*self.drop, *self.add, *self.prices])]
 
     def outcome(self) -> list[str]:
         """The effect, where the buyers go, and which companion sales go with them."""
-        changes = {"dropping": self.drop, "adding": self.add}
+        price, amount = self.measure.price, self.measure.amount
+        priced = [f"{name} at {price(new)}" for name, (_, new) in self.prices.items()]
+        changes = {"dropping": self.drop, "adding": self.add, "selling": priced}
         steps = " and ".join(
             f"{verb} {listed(names) if len(names) <= 5 else counted(len(names), 'product')}"
             for verb, names in changes.items()
@@ -70,10 +77,18 @@ class WhatIf(Finding):
             f"{steps[0].upper()}{steps[1:]} {self.measure.outcome(self.gain_per_day)} "
             f"({percent(self.gain, signed=True)} in {self.measure.name})."
         ]
+        if self.interval:
+            low, high = (amount(end, signed=True) for end in self.interval)
+            lines.append(f"Its 90% interval is {low} to {high}.")
+        for row in self.table[self.table["product"].isin(list(self.prices))].itertuples():
+            lines.append(
+                f"{row.product}, now at {price(self.prices[str(row.product)][0])}, goes from "
+                f"{row.before:,.1f} to {row.after:,.1f} purchases {self.measure.period}."
+            )
         if saved := self.saved_per_day:
             lines.append(
                 f"Daily costs {'fall' if saved > 0 else 'rise'} by "
-                f"{self.measure.amount(abs(saved))}, and the change in {self.measure.gross_name} "
+                f"{amount(abs(saved))}, and the change in {self.measure.gross_name} "
                 f"is {self.measure.rate(self.gain_per_day - saved, signed=True)}."
             )
         if self.drop:
@@ -85,7 +100,7 @@ class WhatIf(Finding):
             "Lost with the dropped products"
             if logit
             else "Left behind by those who walk out": -self.others["lost"],
-            "Bought with the added products": self.others["won"],
+            f"Bought with {'them' if priced else 'the added products'}": self.others["won"],
         }
         for label, flow in flows.items():
             largest = flow[flow >= 0.05].nlargest(_NAMED)
@@ -113,6 +128,8 @@ class WhatIf(Finding):
         return {
             "drop": list(self.drop),
             "add": list(self.add),
+            "prices": {name: new for name, (_, new) in self.prices.items()},
+            "interval": self.interval and list(self.interval),
             "objective": str(self.measure.objective),
             "period": self.measure.period,
             "gain_per_day": self.gain_per_day,
@@ -148,6 +165,11 @@ def what_if(
     dropped, added = as_mask(drop, market.products), as_mask(add, market.products)
     if not (dropped | added).any():
         raise InputError("Name at least one product to drop or to add.")
+    return compare(market, changed_range(market, dropped, added))
+
+
+def changed_range(market: Market, dropped: Mask, added: Mask) -> Mask:
+    """Today's range after these changes, if they can be made."""
     if both := names_in(dropped & added, market.products):
         raise InputError(f"Both dropped and added: {listed(both)}. Choose one of the two.")
     if absent := names_in(dropped & ~market.current, market.products):
@@ -157,7 +179,7 @@ def what_if(
             f"Already in the current range: {listed(present)}. To see what a product adds, "
             "drop it, or state a current range without it."
         )
-    return _compare(market, (market.current | added) & ~dropped)
+    return (market.current | added) & ~dropped
 
 
 def explain(decision: Decision) -> WhatIf | Skipped:
@@ -173,11 +195,12 @@ def explain(decision: Decision) -> WhatIf | Skipped:
         return NO_RANGE
     market = decision.market
     if decision.drop or decision.add:
-        return _compare(market, decision.offered)
+        return compare(market, decision.offered)
     return what_if(decision, [market.products[(market.purchases * market.current).argmax()]])
 
 
-def _compare(market: Market, offered: Mask) -> WhatIf:
+def compare(market: Market, offered: Mask) -> WhatIf:
+    """From today's range to `offered`."""
     weights, moves = market.visitors * market.weights, market.diversion(offered)
     before, after = market.purchase_rates(market.current), market.purchase_rates(offered)
     table = pd.DataFrame(

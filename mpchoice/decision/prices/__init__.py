@@ -1,0 +1,1 @@
+"""Prices, chosen together with the range."""
