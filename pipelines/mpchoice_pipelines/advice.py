@@ -37,6 +37,11 @@ class Advice:
         sell_outs: For each `product` that was missing, on how many `days`, and its
             `lost_purchases`: those that were wanted meanwhile, replaced or not.
         decide: The options of the decision that were not the defaults.
+        prices: With price steps, the advised price of each product in `assortment`.
+            `gain_per_day` and `gain` then hold their gain too; `revenue` stays at today's prices.
+        price_advice: Their own `gain_per_day` from `low` to `high`, the `changes`, each product's
+            `evidence`, and the solver's `status` and `gap`.
+        pricing: The options for prices that were not the defaults.
         trial: What the store's trial shows so far, as `mpchoice trial evaluate` gives it.
     """
 
@@ -77,6 +82,9 @@ class Advice:
     brief: str = ""
     gain_by_demand: dict[str, float] = field(default_factory=dict)
     sell_outs: list[dict[str, Any]] = field(default_factory=list)
+    prices: dict[str, float] = field(default_factory=dict)
+    price_advice: dict[str, Any] | None = None
+    pricing: dict[str, Any] = field(default_factory=dict)
 
     def assumed(self) -> dict[str, Any]:
         """`decide`, with the share and the objective that the run settled on."""

@@ -4,7 +4,7 @@
 keywords override it: a section as a dict, or any setting whose name only one section has.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -146,18 +146,19 @@ def what_if(
     *,
     drop: Iterable[str] = (),
     add: Iterable[str] = (),
+    prices: Mapping[str, float] | None = None,
     demand: str | None = None,
     store: str | None = None,
     config: Location = None,
     **overrides: Any,
 ) -> "WhatIf":
-    """Drop or add products on a saved model: a file, a results folder, or else the latest run's.
+    """Drop, add or reprice products on a saved model: a file, a folder, or else the latest run's.
 
     The demand model, the segments and what was assumed are those of the model's run, unless given
     here. As in a run, another no-purchase share selects the logit unless `demand` says otherwise.
     """
     from mpchoice import decision
-    from mpchoice.decision.saved import models_from_dict
+    from mpchoice.decision.saved import models_from_dict, response_from_dict
     from mpchoice.estimation.logit import model_file
     from mpchoice_pipelines.settings import load_settings
     from mpchoice_pipelines.storage.history import RESULT
@@ -176,8 +177,20 @@ def what_if(
     fit = _as_kind(fit, demand, given.states_share and given.decide.no_purchase_share != own)
     if advice is not None:
         overrides, store = _assumed_by(advice, config) | overrides, advice.store
-    options = replace(settings_from(config, overrides, store or ONE_OFF).decide, robust=False)
-    return decision.what_if(fit, drop, add, options, segments=segments)
+    settings = settings_from(config, overrides, store or ONE_OFF)
+    options = replace(settings.decide, robust=False)
+    if not prices:
+        return decision.what_if(fit, drop, add, options, segments=segments)
+    if not (response := response_from_dict(saved, fit.basket_model.products)):
+        from mpchoice_pipelines.prices import response_behind
+
+        response = response_behind(advice, settings)
+    pricing = settings.pricing
+    if advice is not None and pricing.elasticity is None:
+        pricing = replace(pricing, elasticity=advice.pricing.get("elasticity"))
+    return decision.what_if_prices(
+        fit, response, prices, drop, add, options, segments=segments, pricing=pricing
+    )
 
 
 def _as_kind(fit: "FittedDemand", demand: str | None, other_share: bool) -> "FittedDemand":

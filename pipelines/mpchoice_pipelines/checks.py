@@ -106,7 +106,7 @@ def proved_optimum(decision: Decision, settings: Settings) -> Verdict:
     message, facts = decision.standing(), {"status": result.status.value}
     if decision.proved:
         return Verdict(Check.PROVED_OPTIMUM, True, message, facts)
-    close = result.gap is not None and result.gap <= most
+    close = decision.gap is not None and decision.gap <= most
     message += (
         f" The gap is {'within' if close else 'over'} [checks] max_gap, {100 * most:g}%. "
         "For a proof, raise [decide.solve] time_limit."

@@ -7,7 +7,7 @@ import dagster as dg
 
 from mpchoice.assortment import Status
 from mpchoice.choice import BasketCounts
-from mpchoice.decision import decide, fit_segments, measure_footfall
+from mpchoice.decision import decide, decide_prices, fit_segments, measure_footfall
 from mpchoice.decision.demand.selection import fitted_demand
 from mpchoice.decision.trials.holding import hold, with_usual_range
 from mpchoice.errors import InputError
@@ -47,7 +47,7 @@ def segments(
 @store_asset(
     "decision",
     [Check.PROVED_OPTIMUM, Check.METHODS_AGREE],
-    ins={"substitution": LATER, "demand": LATER},
+    ins={"substitution": LATER, "demand": LATER, "price_response": LATER},
 )
 def assortment(
     context: dg.AssetExecutionContext,
@@ -58,6 +58,7 @@ def assortment(
     segments: Any,
     substitution: Any,
     demand: Any,
+    price_response: Any,
 ) -> Events:
     """The range with the highest expected revenue, proved, and confirmed by a second method."""
     options, progress = settings.decide, progress_of(context)
@@ -74,9 +75,16 @@ def assortment(
         options = with_usual_range(options, model, sales.trial, baskets.days[-1])
     load_kernels_for(options.solve, progress)
     previous = previous_verdicts(settings, context.partition_key)
-    decision = decide(fit, options, segments=segments, previous=previous, progress=progress)
+    given = {"segments": segments, "previous": previous, "progress": progress}
     if sales.trial and not sales.trial.over:
-        decision = hold(decision, previous)
+        # A price on trial would pass for today's, so no prices are advised meanwhile.
+        decision = hold(decide(fit, options, **given), previous)
+    elif not settings.pricing.price_steps:
+        decision = decide(fit, options, **given)
+    elif price_response:
+        decision = decide_prices(fit, price_response, settings.pricing, options, **given)
+    else:
+        raise InputError("Prices need `price_response`. Materialise it first.")
     result = decision.result
     if result.status is Status.INTERRUPTED:
         raise KeyboardInterrupt
@@ -87,8 +95,8 @@ def assortment(
         "summary": text(decision.summary()),
         "products": table(decision.table()),
         "demand": fit.kind,
-        "gain_per_day": decision.gain_per_day,
-        "gain": decision.gain,
+        "gain_per_day": decision.total_gain_per_day,
+        "gain": decision.total_gain,
         "current_per_day": decision.current_per_day,
         "offered": len(decision.assortment),
         "dropped": len(decision.drop),

@@ -21,6 +21,7 @@ from mpchoice_pipelines.advice import ONE_OFF, Advice
 from mpchoice_pipelines.assets.decision import previous_verdicts
 from mpchoice_pipelines.assets.metadata import pictures, text
 from mpchoice_pipelines.assets.partitions import store_asset
+from mpchoice_pipelines.assets.prices import price_keys
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Analysis, Settings
 from mpchoice_pipelines.storage.history import History
@@ -28,9 +29,10 @@ from mpchoice_pipelines.storage.work import LATER, WorkFiles
 from mpchoice_pipelines.window import Window
 
 _FINDINGS = {name: dg.AssetIn() for name in ("segments", *map(str, Analysis))}
+_LATER = dict.fromkeys(("substitution", "demand", "price_response"), LATER)
 
 
-@store_asset("results", ins=_FINDINGS | {"substitution": LATER, "demand": LATER}, deps=["trial"])
+@store_asset("results", ins=_FINDINGS | _LATER, deps=["trial", "prices"])
 def report(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
@@ -42,6 +44,7 @@ def report(
     assortment: Decision,
     substitution: Any,
     demand: Any,
+    price_response: Any,
     **findings: Any,
 ) -> dg.MaterializeResult[None]:
     """The HTML page, the model, the instance and the advice: kept in the history, and shown in
@@ -54,7 +57,8 @@ def report(
     choice = next(choice for choice in choices if choice and choice.kind == kind)
     both = substitution and both_models(assortment, model, substitution, segments)
     sell_outs = substitution and sell_out_costs(assortment, substitution)
-    saved = models_to_dict(fitted_demand(kind, model, substitution), segments)
+    response = price_response if assortment.prices else None
+    saved = models_to_dict(fitted_demand(kind, model, substitution), segments, response)
     page = render_report(
         assortment,
         model,
@@ -101,8 +105,8 @@ def report(
         status=assortment.result.status.value,
         method=assortment.result.method.value,
         objective=assortment.market.measure.objective.value,
-        gain=assortment.gain,
-        gain_per_day=assortment.gain_per_day,
+        gain=assortment.total_gain,
+        gain_per_day=assortment.total_gain_per_day,
         held=assortment.held,
         verdicts=assortment.verdicts,
         changes=changes,
@@ -119,6 +123,7 @@ def report(
         sell_outs=substitution.missing().to_dict("records") if substitution else [],
         decide=replace(settings, decide=assortment.market.options).stated("decide"),
         trial=sales.trial.to_dict() if sales.trial else None,
+        **price_keys(settings, sales, assortment, store),
     )
     out = settings.results_folder(store)
     entry = History(settings.storage).add(
@@ -132,7 +137,7 @@ def report(
             "changes": changes or "There is no earlier advice to compare with.",
             "warnings": text(*advice.warnings),
             "report": dg.MetadataValue.path(out / "report.html"),
-            "gain_per_day": assortment.gain_per_day,
+            "gain_per_day": advice.gain_per_day,
             **{f"gain_under_{k.replace('-', '_')}": v for k, v in advice.gain_by_demand.items()},
             "sell_out_cost_per_day": sell_outs.net if isinstance(sell_outs, SellOutCosts) else 0.0,
             **pictures(page.charts),

@@ -26,6 +26,9 @@ DailyCost = Annotated[float | None, flag("What each product costs to carry for a
 Demand = Annotated[
     str | None, flag("What buyers do without a product: auto, first-choice or logit.", "MODEL")
 ]
+Elasticity = Annotated[
+    float | None, flag("Assume that a rise of 1% loses E% of buyers, where sales cannot tell.", "E")
+]
 Objective = Annotated[str | None, flag("auto, revenue, margin, unit_price or units.", "NAME")]
 Prices = Annotated[list[str] | None, flag("Another price. Repeatable.", "NAME=AMOUNT")]
 
@@ -63,3 +66,13 @@ def value_of(text: str | None) -> Any:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
         return text
+
+
+def percentages(text: str) -> list[float]:
+    """The numbers of `--price-steps`."""
+    try:
+        return [float(step.strip().removesuffix("%")) for step in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--price-steps is {text!r}; give percentages, as --price-steps=-10,-5,5,10."
+        ) from None

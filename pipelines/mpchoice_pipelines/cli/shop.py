@@ -12,10 +12,14 @@ from mpchoice_pipelines.cli.flags import (
     Config,
     DailyCost,
     Demand,
+    Elasticity,
     Objective,
+    Prices,
     Share,
     flag,
     overrides,
+    percentages,
+    prices_of,
     value_of,
 )
 from mpchoice_pipelines.cli.terminal import AsJson, show, show_json, working, wrapped
@@ -55,6 +59,11 @@ def run(
     catalog: Annotated[Path | None, flag("Categories, prices and costs.", "FILE")] = None,
     max_products: Annotated[int | None, flag("Offer at most this many.", "K")] = None,
     daily_cost: DailyCost = None,
+    price_steps: Annotated[
+        str | None, flag("Advise prices too, in these steps of percent.", "-10,-5,5,10")
+    ] = None,
+    max_price_changes: Annotated[int | None, flag("Change at most this many prices.", "N")] = None,
+    elasticity: Elasticity = None,
     keep: Annotated[list[str] | None, flag("Must stay. Repeatable.", "NAME")] = None,
     drop: Annotated[list[str] | None, flag("Must go. Repeatable.", "NAME")] = None,
     demand: Demand = None,
@@ -86,6 +95,9 @@ def run(
         "store": store,
         "catalog": catalog,
         "max_products": max_products,
+        "price_steps": None if price_steps is None else percentages(price_steps),
+        "max_price_changes": max_price_changes,
+        "elasticity": elasticity,
         "daily_cost": daily_cost,
         "no_purchase_share": value_of(no_purchase_share),
         "footfall": footfall,
@@ -124,6 +136,8 @@ def what_if(
     ] = None,
     drop: Annotated[list[str] | None, flag("A product to drop. Repeatable.", "NAME")] = None,
     add: Annotated[list[str] | None, flag("A product to bring back. Repeatable.", "NAME")] = None,
+    price: Prices = None,
+    elasticity: Elasticity = None,
     store: Annotated[str | None, flag("Take the latest run of this store.", "NAME")] = None,
     demand: Demand = None,
     no_purchase_share: Share = None,
@@ -133,15 +147,16 @@ def what_if(
     assignments: Assignments = None,
     as_json: AsJson = False,
 ) -> None:
-    """See where buyers go when products are dropped or added."""
+    """See where buyers go when products are dropped or added, or a price changes."""
     flags = {"no_purchase_share": value_of(no_purchase_share), "objective": objective}
     flags["demand"] = demand
-    flags |= {"daily_cost": daily_cost}
+    flags |= {"daily_cost": daily_cost, "elasticity": elasticity}
     with working():
         answer = api.what_if(
             model,
             drop=drop or (),
             add=add or (),
+            prices=prices_of(price),
             store=store,
             config=config,
             **overrides(assignments, flags),

@@ -13,6 +13,7 @@ from mpchoice_pipelines.assets import (
     decision,
     demand,
     model,
+    prices,
     report,
     sales,
     trials,
@@ -48,7 +49,7 @@ def job_definitions(settings_file: Path | None, dask_scheduler: str | None) -> d
     """The assets and jobs. `advise` runs on Dask if a scheduler is named, else in its process."""
     return dg.Definitions(
         assets=dg.load_assets_from_modules(
-            [sales, model, demand, decision, trials, analyses, report, chain]
+            [sales, model, demand, decision, prices, trials, analyses, report, chain]
         ),
         jobs=[ingest, advise, summarise, trials.plan_trial, trials.cancel_trial],
         resources=resources(settings_file),

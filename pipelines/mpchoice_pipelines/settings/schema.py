@@ -12,7 +12,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import ConfigDict, Field, TypeAdapter, with_config
 
-from mpchoice.decision import AnalysisOptions, DecisionOptions
+from mpchoice.decision import AnalysisOptions, DecisionOptions, PriceOptions
 from mpchoice.decision.demand.selection import DemandChoice
 from mpchoice.errors import InputError
 from mpchoice.estimation import EstimationOptions
@@ -81,6 +81,7 @@ class Nightly:
             aside until it is confirmed.
         cron: When the schedule fires, in `time_zone`.
         window_days: Counted back from a store's last sale.
+        price_window_days: The same for the changes of price that advice on prices learns from.
     """
 
     inbox: Path = Path("inbox")
@@ -90,6 +91,7 @@ class Nightly:
     cron: str = "0 3 * * *"
     time_zone: str = "UTC"
     window_days: Annotated[int, Field(ge=1)] = 56
+    price_window_days: Annotated[int, Field(ge=1)] = 365
 
     def __post_init__(self) -> None:
         try:
@@ -134,6 +136,7 @@ class Settings:
     stores: dict[str, dict[str, Any]] = field(default_factory=dict)
     demand: DemandModel = DemandModel.AUTO
     share_stated: bool = False
+    pricing: PriceOptions = field(default_factory=PriceOptions)
 
     @property
     def states_share(self) -> bool:
