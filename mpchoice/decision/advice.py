@@ -39,6 +39,7 @@ class Decision(Outcome):
         return f"Keep {counted(len(self.keep), 'product')}, {' and '.join(steps)}{prices}"
 
     def headline(self) -> str:
+        """The `action`, and the expected gain if anything changes."""
         if not self.drop and not self.add and not self.changes_prices:
             return f"{self.action()}."
         measure, gain = self.market.measure, percent(self.total_gain, signed=True)
@@ -76,7 +77,14 @@ class Decision(Outcome):
         return f"That is the price of your rules, which today's range breaks ({'; '.join(broken)})."
 
     def summary(self, *, brief: bool = False) -> str:
-        """The advice in plain words, one matter a line. If `brief`, only what to change and why."""
+        """The advice in plain words.
+
+        Args:
+            brief: Say only what to change and why.
+
+        Returns:
+            One matter a line.
+        """
         if not self.found:
             return "\n".join([self.headline(), self.standing(), *self.market.notes])
         groups = {"Drop": self.drop, "Add": self.add, "Keep": () if brief else self.keep}
@@ -97,7 +105,14 @@ class Decision(Outcome):
         return "\n".join(filter(None, lines))
 
     def changes_since(self, previous: Mapping[str, bool] | None) -> str:
-        """How the advice differs from an earlier decision's `verdicts`."""
+        """How the advice differs from an earlier one.
+
+        Args:
+            previous: The earlier decision's `verdicts`.
+
+        Returns:
+            A few sentences, or nothing if there is no earlier advice or no range was found.
+        """
         if not previous or not self.found:
             return ""
         before = {name_key(name): offered for name, offered in previous.items()}

@@ -34,9 +34,18 @@ def decide(
     """Find the best range for a fitted model.
 
     Args:
+        model: From `fit`, which stands for the logit, or a `FirstChoiceFit`.
+        options: The objective, the rules, daily costs and what is assumed.
         segments: From `fit_segments`; the decision is then made for their mixture.
         previous: The last decision's `verdicts`. That range, or else today's, is the standing
             range that `options.min_gain` holds.
+        progress: Is told of each step.
+
+    Returns:
+        The decision. If the rules clash it is not `found`, and says which do.
+
+    Raises:
+        InputError: If an option names an unknown product, or the sales cannot support it.
     """
     options = options or DecisionOptions()
     market = build_market(model, options, segments)
@@ -89,6 +98,14 @@ def local_search(market: Market, problem: Problem, offered: Mask) -> Mask:
     """Make each allowed single change that gains, and undo each change that gains nothing.
 
     Within its gap a solver is free to drop small products for no reason; a shop is not.
+
+    Args:
+        market: Gives each product's worth, and today's range.
+        problem: Gives the objective and the rules.
+        offered: The allowed range to start from.
+
+    Returns:
+        An allowed range that earns at least as much.
     """
     revenue = problem.revenue(offered)
     for _ in range(4 * len(offered)):
@@ -116,7 +133,7 @@ def _standing_range(market: Market, previous: Mapping[str, bool]) -> Mask:
 
 
 def with_assortment(result: Result, problem: Problem, offered: Mask) -> Result:
-    """The result, with this range in place of the solver's."""
+    """The `result` of `problem`, with the range `offered` in place of the solver's."""
     revenue = problem.revenue(offered)
     weights = problem.weights_against(problem.segment_revenues(offered))
     return replace(

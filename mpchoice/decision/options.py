@@ -35,11 +35,16 @@ class DecisionOptions:
         no_purchase_share: The share of visitors who buy none of the modelled products from the
             current range: a number, a `Footfall`, or "observed" for the paper's, which the
             model estimates from the tickets with only minor products.
+        objective: What one purchase is worth.
+        max_products: The most products to offer.
+        constraints: The shop's other rules.
         current_range: By default, every modelled product but those that were off the shelf for
             the last `off_shelf_days` trading days: 28, or half of all days if that is fewer.
+        off_shelf_days: How long an absence must last for that.
         bring_back: Let the advice bring those back. A `Keep` rule always can.
         min_gain: Hold the standing range unless the best one beats it by more than this fraction.
         robust: With segments, plan for the worst weights in their set, not for the mixture.
+        solve: The method, the gap and the time limit.
         daily_cost: What each product costs to carry for a day, unless the catalog gives its own.
     """
 
@@ -85,9 +90,11 @@ class AnalysisOptions:
         frontier_points: How many range sizes to solve.
         share_range: The lowest and highest no-purchase share. By default 0.1 to 0.5, or what a
             footfall count spans; it is widened to hold the decision's own share.
+        bootstrap_rounds: How many draws of the sales, or of the posterior, to solve.
         confidence: The level of the gain's interval.
         backtest_windows: The most fortnights to predict.
         time_limit: Seconds for each re-solve.
+        seed: Of every random draw.
     """
 
     frontier_points: int | None = None

@@ -14,6 +14,8 @@ class Outcome:
     """A range that was chosen for a market.
 
     Attributes:
+        market: The shop under its assumptions, which values any range.
+        problem: What the solver was given.
         result: What the solver found and proved.
         offered: The advised range. It is the solver's unless `held`; today's if none was `found`.
         held: The standing range stays, because the best one gains too little over it.
@@ -49,18 +51,22 @@ class Outcome:
 
     @property
     def assortment(self) -> tuple[str, ...]:
+        """The names in the advised range. Like the next three, it is empty if none was `found`."""
         return self._names(self.offered)
 
     @property
     def keep(self) -> tuple[str, ...]:
+        """The products of today's range that stay."""
         return self._names(self.offered & self.market.current)
 
     @property
     def drop(self) -> tuple[str, ...]:
+        """The products of today's range that go."""
         return self._names(~self.offered & self.market.current)
 
     @property
     def add(self) -> tuple[str, ...]:
+        """The advised products that are not in today's range."""
         return self._names(self.offered & ~self.market.current)
 
     @property
@@ -77,14 +83,17 @@ class Outcome:
 
     @property
     def current_revenue(self) -> float:
+        """The same for today's range."""
         return self.problem.revenue(self.market.current)
 
     @property
     def no_purchase_share(self) -> float:
+        """The share of visitors who buy nothing from today's range."""
         return self.market.no_purchase_share
 
     @property
     def current_per_day(self) -> float:
+        """What today's range brings in a day, net of daily costs."""
         return self.market.current_per_day
 
     @property
@@ -104,10 +113,12 @@ class Outcome:
 
     @property
     def total_gain(self) -> float:
+        """`total_gain_per_day` as a fraction, like `gain`."""
         return self.market.as_fraction(self.total_gain_per_day)
 
     @property
     def changes_prices(self) -> bool:
+        """Whether any new price is advised."""
         return self.prices is not None and not self.prices.changes.empty
 
     def _names(self, mask: Mask) -> tuple[str, ...]:

@@ -24,13 +24,18 @@ from mpchoice.errors import InputError, suggestion
 class Valuation:
     """Everything that values a range. Without segments there is one model, of weight 1.
 
+    A method's `offered` is a range, as a mask of shape (products,).
+
     Attributes:
         models: One for each segment, under the shop's assumptions.
         weights: Shares of visitors, shape (segments,).
+        weight_set: The weights that a robust decision guards against, or None.
         values: What a purchase is worth, shape (segments, products).
         current: Today's range.
         off_shelf: Products that have long been absent, and that the advice leaves so.
         purchases: Tickets that hold each product per day, by the till, shape (products,).
+        categories: Of each product, for the rules that name one.
+        options: The shop's rules and assumptions.
         daily_costs: What each product costs to carry for a day, shape (products,), if any does.
     """
 
@@ -52,10 +57,12 @@ class Valuation:
 
     @property
     def products(self) -> tuple[str, ...]:
+        """The names, in the order of every array."""
         return self.models[0].products
 
     @property
     def assumed(self) -> Assumption:
+        """What the demand model assumes, in figures and in words."""
         return self.models[0].assumption(self.options, self.no_purchase_share)
 
     @property
@@ -64,6 +71,7 @@ class Valuation:
         return round(self.share_leaving(self.current), 12)
 
     def share_leaving(self, offered: Mask) -> float:
+        """The share of visitors who buy nothing from this range."""
         return float(self.weights @ [model.no_purchase_share(offered) for model in self.models])
 
     def purchase_rates(self, offered: Mask) -> Floats:
@@ -101,10 +109,12 @@ class Valuation:
         return float(self.costs @ self.current - self.costs @ offered)
 
     def per_day(self, offered: Mask) -> float:
+        """What this range brings in a day, net of daily costs."""
         return self.visitors * self.revenue(offered)
 
     @cached_property
     def current_per_day(self) -> float:
+        """The same for today's range."""
         return self.per_day(self.current)
 
     @cached_property
@@ -113,6 +123,7 @@ class Valuation:
         return self.visitors * self.gross_revenue(self.current)
 
     def gain_per_day(self, offered: Mask) -> float:
+        """What this range brings in a day beyond today's, net of daily costs."""
         return self.per_day(offered) - self.current_per_day
 
     def as_fraction(self, per_day: float) -> float:
@@ -188,7 +199,15 @@ class Valuation:
 
 
 def lifted(weight_set: WeightSet, shares: Sequence[Floats]) -> WeightSet:
-    """A set of the weights of groups as one of their members, who keep their `shares` in each."""
+    """A set of the weights of groups as one of their members, who keep their `shares` in each.
+
+    Args:
+        weight_set: Over the groups.
+        shares: For each group, its members' shares of it.
+
+    Returns:
+        The same set over all members, group by group.
+    """
     groups, members = len(shares), sum(map(len, shares))
     if members == groups:
         return weight_set

@@ -130,7 +130,7 @@ def test_without_evidence_prices_stay_and_a_trial_is_offered():
     assert "the price never changed" in decision.summary()
     command = ["mpchoice", "trial", "plan", "--price", "Baguette=1.43"]
     assert shlex.split(decision.summary(brief=True).splitlines()[-1]) == command
-    with pytest.raises(InputError, match="never changed.*trial plan --price Roll=0.45"):
+    with pytest.raises(InputError, match=r"never changed.*trial plan --price Roll=0.45"):
         what_if_prices(fit, response, {"roll": 0.45})
 
 
