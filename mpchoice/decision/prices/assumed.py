@@ -52,7 +52,7 @@ def at_todays_prices(
     model: Fit, segments: _Groups, response: PriceResponse
 ) -> tuple[FittedDemand, _Groups]:
     """The models with the prices that are on the shelf now, in place of recent averages, and
-    with what price changes have shown of replacements."""
+    with the first choices that those prices leave."""
 
     def repriced(own: FittedModel) -> FittedModel:
         price = np.where(response.paid > 0, response.paid, own.facts.price)
@@ -64,5 +64,7 @@ def at_todays_prices(
     if isinstance(segments, Segments):
         segments = replace(segments, models=tuple(map(repriced, segments.models)))
     if isinstance(fit, FirstChoiceFit):
-        return FirstChoiceFit(repriced(fit.basket_model), response.substitution), segments
+        today = replace(fit.substitution.model, wanted=response.substitution.model.wanted)
+        substitution = replace(fit.substitution, model=today)
+        return FirstChoiceFit(repriced(fit.basket_model), substitution), segments
     return fit.for_segment(repriced(fit.basket_model)), segments

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 from typing import Any, Self
 
 import numpy as np
@@ -30,13 +31,20 @@ class PricedMarket:
     The model's x[j], which is 1 or 0 for a range, becomes the share who accept j's price. Above 1,
     a cut wins buyers from where those who balk would go. At today's prices nothing changes.
 
+    Those who balk at a small rise were close to switching, and most buyers of a dropped product
+    were not. So a change of range is valued as sell-outs have it, and only the new prices' effect
+    on that range as changes of price have it.
+
     Methods take a range and each price over today's, of shape (products,) or (cases, products).
 
     Attributes:
+        market: With the replacements that changes of price show.
+        by_absences: With those that sell-outs show, if they are others.
         slopes: What a purchase gains in value when its price doubles, shape (segments, products).
     """
 
     market: Market
+    by_absences: Market | None
     slopes: Floats
     response: PriceResponse
 
@@ -48,30 +56,39 @@ class PricedMarket:
         options: DecisionOptions,
         segments: Segments | Skipped | None,
     ) -> Self:
-        """The models come from `at_todays_prices`."""
+        """The market of a `fit` and its `segments`, as `at_todays_prices` gives them."""
+        options, by_absences = replace(options, robust=False), None
         first_choices = FirstChoiceFit(fit.basket_model, response.substitution)
-        market = build_market(first_choices, replace(options, robust=False), segments)
+        market = build_market(first_choices, options, segments)
+        if isinstance(fit, FirstChoiceFit) and not np.array_equal(
+            fit.substitution.model.attraction, response.substitution.model.attraction
+        ):
+            by_absences = build_market(fit, options, segments)
         slopes = market.values * (market.measure.objective is not Objective.UNITS)
         if market.measure.objective is Objective.MARGIN:
             models = segments.models if isinstance(segments, Segments) else [fit.basket_model]
             takings = [own.facts.net_price * own.facts.units_per_purchase for own in models]
             slopes = np.nan_to_num(takings)
-        return cls(market, slopes, response)
+        return cls(market, by_absences, slopes, response)
 
     def accepting(self, ratios: Floats, product: Any = slice(None)) -> Floats:
+        """Buyers for each of today's, of all products or of those at these positions."""
         response = self.response
         return acceptance(np.log(ratios), response.elasticity[product], response.curvature)
 
     def purchases(self, offered: Mask, ratios: Floats) -> Floats:
         """Per day, with an axis for segments before that of products."""
-        share = offered * self.accepting(ratios)
-        own = [share * (m.wanted + _unserved(m, share) @ m.net_attraction) for m in self._models]
-        return self.market.visitors * self.market.weights[:, None] * np.stack(own, axis=-2)
+        bought = _purchases(self.market, offered * self.accepting(ratios))
+        if self.by_absences:
+            bought += _purchases(self.by_absences, offered.astype(float))
+            bought -= _purchases(self.market, offered.astype(float))
+        return bought
 
     def left_behind(self, offered: Mask, ratios: Floats) -> Floats:
         """The purchases a day that go with those who find nothing to take."""
         share = offered * self.accepting(ratios)
-        own = [share * m.walk_out * (_unserved(m, share) @ m.companions) for m in self._models]
+        models = _models(self.market)
+        own = [share * m.walk_out * (_unserved(m, share) @ m.companions) for m in models]
         return self.market.visitors * self.market.weights @ np.array(own)
 
     def amounts(self, offered: Mask, ratios: Floats) -> Floats:
@@ -92,13 +109,17 @@ class PricedMarket:
     @cached_property
     def draws(self) -> tuple[Self, ...]:
         """The same shop under each draw from the posterior."""
+        absences = self.by_absences.draws() if self.by_absences else repeat(None)
         return tuple(
             replace(
                 self,
                 market=market,
+                by_absences=other,
                 response=replace(self.response, elasticity=row[:-1], curvature=row[-1]),
             )
-            for market, row in zip(self.market.draws(), self.response.draws, strict=True)
+            for market, other, row in zip(
+                self.market.draws(), absences, self.response.draws, strict=False
+            )
         )
 
     def problem(self, levels: Levels, rules: Sequence[Constraint]) -> Problem:
@@ -106,10 +127,15 @@ class PricedMarket:
         market, accepting = self.market, self.accepting(levels.ratio, levels.product)
         values = market.values[:, levels.product]
         values = values + self.slopes[:, levels.product] * (levels.ratio - 1)
+        terms = [(market, accepting, values)]
+        if self.by_absences:
+            everyone = np.ones_like(accepting)
+            terms += [(self.by_absences, everyone, values), (market, everyone, -values)]
         tiers = [
-            replace(tier, weight=float(weight * tier.weight))
-            for model, weight, own in zip(self._models, market.weights, values, strict=True)
-            for tier in _tiers(model, levels, accepting, own)
+            replace(tier, weight=float(weight * tier.weight * term.visitors / market.visitors))
+            for term, share, signed in terms
+            for model, weight, own in zip(_models(term), term.weights, signed, strict=True)
+            for tier in _tiers(model, levels, share, own)
         ]
         total = sum(tier.weight for tier in tiers)
         segments = [
@@ -124,10 +150,15 @@ class PricedMarket:
         costs = market.costs[levels.product] / market.visitors if market.measure.net else None
         return Problem(levels.names, tuple(segments), None, tuple(rules), None, costs)
 
-    @property
-    def _models(self) -> list[FirstChoiceModel]:
-        demands: Any = self.market.models
-        return [demand.model for demand in demands]
+
+def _models(market: Market) -> list[FirstChoiceModel]:
+    demands: Any = market.models
+    return [demand.model for demand in demands]
+
+
+def _purchases(market: Market, share: Floats) -> Floats:
+    own = [share * (m.wanted + _unserved(m, share) @ m.net_attraction) for m in _models(market)]
+    return market.visitors * market.weights[:, None] * np.stack(own, axis=-2)
 
 
 def _unserved(model: FirstChoiceModel, share: Floats) -> Floats:

@@ -58,7 +58,7 @@ def what_if_prices(
     stated = pricing.elasticity if pricing else None
     response = with_elasticity(response, stated, fit.basket_model.facts)
     priced = PricedMarket.of(fit, response, options or DecisionOptions(), segments)
-    market, products = priced.market, response.products
+    market, products = priced.by_absences or priced.market, response.products
     offered = changed_range(market, as_mask(drop, products), as_mask(add, products))
     new = _checked(prices, response, offered, market.measure)
     repriced, same = np.isfinite(new), np.ones(len(new))

@@ -77,8 +77,8 @@ def test_the_advice_is_the_best_of_all_ranges_and_prices(seed, rule):
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.integers(0, 3), st.lists(st.integers(0, 5), min_size=SIZE, max_size=SIZE))
 def test_what_is_solved_is_what_is_reported(seed, picks):
-    fit, response = shop(seed)
-    priced = PricedMarket.of(fit, response, options(daily_cost=3.0), None)
+    fit, response = shop(seed)[0], shop(seed // 2)[1]
+    priced = PricedMarket.of(fit, response, options(daily_cost=3.0, current_range=NAMES[1:]), None)
     levels = Levels.of(response, PriceOptions((-20, -10, 10, 20)), "EUR")
     chosen = (np.array(picks)[:, None] == np.arange(5)).ravel()
     solved = priced.market.visitors * priced.problem(levels, []).revenue(chosen)
@@ -143,6 +143,15 @@ def test_a_stated_elasticity_is_shown_as_an_assumption():
     stated = decide_prices(fit, response, by_name, options(min_gain=1.0)).prices
     assert stated.table["elasticity"][:2].tolist() == [1.0, 2.0]
     assert stated.held and stated.changes.empty
+
+
+def test_a_drop_is_valued_by_sell_outs_whatever_prices_show():
+    fit, response = shop(0)[0], shop(1)[1]
+    dropping = what_if_prices(fit, response, {"Baguette": 1.3}, ["Cake"])
+    assert dropping.gain_per_day == pytest.approx(what_if(fit, ["Cake"]).gain_per_day)
+    decision = decide_prices(fit, response, STEPS, options(max_products=5))
+    together = what_if_prices(fit, response, decision.prices.prices, decision.drop)
+    assert together.gain_per_day == pytest.approx(decision.total_gain_per_day)
 
 
 def test_under_the_logit_prices_are_chosen_for_its_range():
