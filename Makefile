@@ -8,7 +8,7 @@ INSTALL := $(INSTALLER) --quiet --constraint constraints.txt --editable
 PYTEST := $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal
 COMPILE := $(BIN)/python -c "from mpchoice.assortment.search.parametric import load_kernels; load_kernels()"
 
-.PHONY: run ui install install-dev kernels test test-slow lint benchmark pins
+.PHONY: run ui install install-dev kernels test test-slow lint docs benchmark pins
 
 run: install
 	$(BIN)/mpchoice run $(ARGS)
@@ -35,6 +35,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site, in build/site. A broken link fails it.
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+	@echo "Open build/site/index.html"
 
 benchmark: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
