@@ -1,11 +1,11 @@
 """The advice for simulated shops, judged by their true takings, in points of today's."""
 
-import tempfile
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from mpchoice.assortment import SolveOptions
 from mpchoice.choice.names import as_mask
@@ -15,81 +15,118 @@ from mpchoice.estimation import Candidate, fit, fit_substitution
 from mpchoice.estimation.substitution.validation import compare_on_absences
 from mpchoice.sales import count_baskets, count_hours, read_sales
 
+COLUMNS = (
+    *("Customers", "Loss", "Top sellers", "Logit", "Claim: error", "Interval holds"),
+    *("No limit: worst", "Loss at a cost", "Lost purchases", "Chose the logit"),
+)
 KEPT, DAYS, DAILY_COST = 18, 140, 15.0
+SEEDS = range(2000, 2012)
+"""The priors and thresholds were tuned on seeds below 100."""
+# For each shop: its customers, and what its export shows of them.
 SHOPS = {
-    "ranked lists": {},
-    "ranked lists, no categories": {"categories": False},
-    "ranked lists, few replace": {"willingness": 0.35},
-    "ranked lists, most replace": {"willingness": 0.85},
-    "ranked lists, rare sell-outs": {"stock": 1.25},
-    "ranked lists, no sell-outs": {"sell_outs": False},
-    "nested logit": {"truth": "nested"},
-    "nested logit, no categories": {"truth": "nested", "categories": False},
-    "Logit-MP": {"truth": "logit"},
-    "Logit-MP, no categories": {"truth": "logit", "categories": False},
+    "Ranked lists": ({}, {}),
+    "… no categories": ({}, {"categories": False}),
+    "… rare sell-outs": ({}, {"stock": 1.25}),
+    "… no sell-outs": ({}, {"sell_outs": False}),
+    "… 35% replace": ({"willingness": 0.35}, {}),
+    "… 85% replace": ({"willingness": 0.85}, {}),
+    "Nested logit": ({"truth": "nested"}, {}),
+    "… without categories": ({"truth": "nested"}, {"categories": False}),
+    "Logit-MP": ({"truth": "logit"}, {}),
 }
 
 
-def best_known(value, starts, swaps_only):
-    """The best that a local search on the truth finds from any of the starts."""
-    ends = []
-    for offered in starts:
-        alone, improved = np.eye(len(offered), dtype=bool), True
-        while improved:
-            improved = False
-            for product in range(len(offered)):
-                others = alone[offered != offered[product]] if swaps_only else [False]
-                best = max((offered ^ alone[product] ^ other for other in others), key=value)
-                if value(best) > value(offered):
-                    offered, improved = best, True
-        ends.append(value(offered))
-    return max(ends)
+def measure() -> Iterator[tuple[str, ...]]:
+    for name, (customers, export) in SHOPS.items():
+        yield name, *cells(pd.DataFrame(judge(seed, customers, export) for seed in SEEDS))
 
 
-def observed(seed, stock=1.0, **kind):
-    """A shop, what happened in it, and the counts and basket model from its export."""
+def cells(shops: pd.DataFrame) -> tuple[str, ...]:
+    mean, found, lost = shops.mean(), shops["lost found"].sum(), shops["lost"].sum()
+    return (
+        *(f"{mean[name]:.1f}" for name in ("loss", "top sellers", "logit")),
+        f"{shops['excess'].abs().mean():.1f} ({mean['excess']:+.1f})",
+        f"{shops['covered'].sum():.0f} of {shops['covered'].count()}",
+        f"{shops['no limit'].min():+.1f}",
+        f"{mean['loss at a cost']:.1f}",
+        f"{found / lost - 1:+.0%}" if lost else f"{found:.0f} found",
+        f"{shops['chose logit'].sum()}",
+    )
+
+
+class Truth:
+    """What a range really gains in one shop, and the best ranges that are known for it."""
+
+    def __init__(self, shop):
+        self.products, self.today = shop.products, shop.takings()
+        self._takings = cache(lambda key: shop.takings(np.frombuffer(key, dtype=bool)))
+        self._best = {}
+
+    def points(self, offered, cost=0.0):
+        offered = as_mask(offered, self.products)
+        saved = cost * (~offered).sum()
+        return 100 * ((self._takings(offered.tobytes()) + saved) / self.today - 1)
+
+    def loss(self, offered, cost=0.0, others=()):
+        """Against the best of local searches on the truth, from this range and the others.
+
+        Without a cost the size stays as it is.
+        """
+        if cost not in self._best:
+            self._best[cost] = max(self._climb(start, cost) for start in (offered, *others))
+        return max(self._best[cost] - self.points(offered, cost), 0.0)
+
+    def _climb(self, start, cost):
+        offered, alone = as_mask(start, self.products), np.eye(len(self.products), dtype=bool)
+        value, earlier = self.points(offered, cost), -np.inf
+        while value > earlier:
+            earlier = value
+            for product, one in enumerate(alone):
+                partners = [*alone[offered != offered[product]], *[False] * bool(cost)]
+                moves = (offered ^ one ^ partner for partner in partners)
+                offered = max([offered, *moves], key=lambda move: self.points(move, cost))
+            value = self.points(offered, cost)
+        return value
+
+
+@cache
+def truth_of(seed, **customers):
+    return Truth(simulated_shop(seed, **customers))
+
+
+def observed(seed, stock=1.0, days=DAYS, **kind):
+    """The purchases that a shop lost, and the counts and basket model from its export."""
     shop = simulated_shop(seed, **kind)
-    shop = replace(shop, stock=shop.stock * stock)
-    trading = shop.trade(DAYS, seed)
-    with tempfile.TemporaryDirectory() as folder:
-        trading.lines.to_parquet(export := Path(folder) / "sales.parquet")
-        sales = read_sales(export)
+    trading = replace(shop, stock=shop.stock * stock).trade(days, seed)
+    sales = read_sales(trading.lines)
     baskets = count_baskets(sales)
     model = fit(baskets, Candidate(3, 0.3), ridge=4.0, standard_errors=False)
-    return shop, trading.lost_purchases, count_hours(sales), baskets, model
+    return trading.lost_purchases.sum(), count_hours(sales), baskets, model
 
 
-def judge(shop, lost, hours, baskets, model, best=None):
+def judge(seed, customers, export):
     """One shop's figures."""
+    truth = truth_of(seed, **customers)
+    lost, hours, baskets, model = observed(seed, **customers, **export)
     substitution = fit_substitution(hours, baskets, model)
     use_logit = compare_on_absences(hours, baskets, model, substitution).favours_logit
     chosen = model if use_logit else FirstChoiceFit(model, substitution)
-    takings = cache(lambda key: shop.takings(np.frombuffer(key, dtype=bool)))
-    today = shop.takings()
-
-    def points(offered):
-        return 100 * (takings(as_mask(offered, shop.products).tobytes()) / today - 1)
-
-    quick = DecisionOptions(solve=SolveOptions(time_limit=5))
-    limited = replace(quick, max_products=KEPT)
-    advice, logit, free = decide(chosen, limited), decide(model, limited), decide(chosen, quick)
+    free = DecisionOptions(solve=SolveOptions(time_limit=5))
+    limited = replace(free, max_products=KEPT)
+    advice, costed = decide(chosen, limited), decide(chosen, replace(free, daily_cost=DAILY_COST))
     top = np.take(baskets.products, np.argsort(-baskets.purchases.sum(axis=0))[:KEPT]).tolist()
-    starts = [as_mask(advice.assortment, shop.products), as_mask(top, shop.products)]
-    best = best_known(points, starts, True) if best is None else best
-    true = points(advice.assortment)
+    true = truth.points(advice.assortment)
     gains = [100 * d.as_fraction(d.gain_per_day(advice.offered)) for d in advice.market.draws()]
     low, high = np.quantile(gains, [0.05, 0.95]) if gains else (np.nan, np.nan)
     return {
-        "best": best,
-        "loss": max(best - true, 0.0),
-        "top sellers": best - points(top),
-        "logit": best - points(logit.assortment),
-        "chose logit": use_logit,
-        "bias": 100 * advice.gain - true,
-        "error": abs(100 * advice.gain - true),
+        "loss": truth.loss(advice.assortment, others=[top]),
+        "top sellers": truth.loss(top),
+        "logit": truth.loss(decide(model, limited).assortment),
+        "excess": 100 * advice.gain - true,
         "covered": float(low <= true <= high) if gains else np.nan,
-        "width": high - low,
-        "no limit": points(free.assortment),
+        "no limit": truth.points(decide(chosen, free).assortment),
+        "loss at a cost": truth.loss(costed.assortment, DAILY_COST),
         "lost found": substitution.sell_outs.lost.sum(),
-        "lost": lost.sum(),
+        "lost": lost,
+        "chose logit": use_logit,
     }

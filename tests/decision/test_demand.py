@@ -1,5 +1,6 @@
 """What must hold under every demand model. A new one gets a row in `MODELS`."""
 
+import html
 import json
 from functools import cache
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 from mpchoice.assortment import SolveOptions
+from mpchoice.choice.hours import HourlyCounts
 from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import (
     AnalysisOptions,
@@ -18,21 +20,43 @@ from mpchoice.decision import (
     uncertainty,
     what_if,
 )
-from mpchoice.decision.demand import KINDS, LogitFit
+from mpchoice.decision.demand import KINDS, FirstChoiceFit, LogitFit
 from mpchoice.decision.market import build_market
 from mpchoice.decision.optimise import local_search
 from mpchoice.decision.saved import models_from_dict, models_to_dict
 from mpchoice.errors import InputError
+from mpchoice.estimation import fit_substitution
 from mpchoice.report import render_report
 from tests.decision import shops
 from tests.decision.toy import NextInLineFit
 
-MODELS = {"logit": LogitFit, "toy": NextInLineFit}
+
+def first_choices(model):
+    """For the café, where nothing was ever missing."""
+    baskets = shops.cafe()[1]
+    sold = np.asarray(baskets.purchases, dtype=float)
+    never = np.zeros_like(sold)
+    hours = HourlyCounts(
+        products=baskets.products,
+        days=baskets.days,
+        hours=(),
+        purchases=sold[:, None],
+        open=np.ones((len(sold), 1)),
+        in_range=never == 0,
+        absent=never[:, None],
+        planned=never > 0,
+        silent=never[:, None],
+        last_sale=never,
+    )
+    return FirstChoiceFit(model, fit_substitution(hours, baskets, model))
+
+
+MODELS = {"logit": LogitFit, "first-choice": first_choices, "toy": NextInLineFit}
 RANGES = shops.every_range()
 ALONE = np.eye(len(shops.NAMES), dtype=bool)
 
 
-@pytest.fixture(params=MODELS)
+@pytest.fixture(params=MODELS, scope="module")
 def fit(request):
     return MODELS[request.param](shops.cafe()[0])
 
@@ -108,7 +132,7 @@ def test_it_goes_through_the_decision_the_analyses_and_the_report(fit):
     assert found["sensitivity"].worst_gain == pytest.approx(at_shares.min(axis=0).max(), abs=0.5)
     assert found["uncertainty"].low < decision.gain_per_day < found["uncertainty"].high
     assert found["what_if"].table["change"].sum() == pytest.approx(decision.gain_per_day)
-    page = render_report(decision, fit, **found)
+    page = html.unescape(render_report(decision, fit, **found))
     assert market.assumed.statement in page and market.assumed.credit in page
     for words in ("visitors buy nothing", "any other visitor", "an average visitor"):
         assert (words in page) == (fit.kind == "logit")
@@ -118,8 +142,10 @@ def test_a_saved_model_keeps_its_kind_and_its_segments(fit, monkeypatch):
     monkeypatch.setitem(KINDS, fit.kind, type(fit))
     saved = json.loads(json.dumps(models_to_dict(fit, two_groups())))
     loaded, segments = models_from_dict(saved)
-    before = what_if(fit, ["Coffee"], segments=two_groups())
-    assert what_if(loaded, ["Coffee"], segments=segments).to_dict() == before.to_dict()
+    before = what_if(fit, ["Coffee"], segments=two_groups()).to_dict()
+    after = what_if(loaded, ["Coffee"], segments=segments).to_dict()
+    assert after.pop("leaving") == pytest.approx(before.pop("leaving"), rel=1e-12)
+    assert after == before
     for change, words in [({"demand": "other"}, "Upgrade"), ({"segments": {}}, "damaged")]:
         with pytest.raises(InputError, match=words):
             models_from_dict(saved | change)

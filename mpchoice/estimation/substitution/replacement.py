@@ -149,6 +149,8 @@ class Replacement:
         after, before = (
             np.diag(means @ one @ means.T) for one in (covariance, self.prior_covariance)
         )
+        # Near a share of 0 the odds are ill known, though the sales have overturned the prior.
+        before = np.maximum(before, after + (means @ self.parameters) ** 2)
         # A product that is alone in its group can only be replaced from another.
         own = np.where((self.blocks[0] > 0.5).any(axis=1), own[0], own[1])
         return (1 - own).clip(min=0), 1 - after / before

@@ -15,7 +15,8 @@ from mpchoice.estimation.substitution.iteration import estimate, information_of,
 
 MIN_LOST, MIN_DAYS = 300, 14
 """With fewer purchases lost to absences, or fewer days, the two models are not compared."""
-MARGIN = 0.0
+MARGIN = 2.0
+"""The logit must lead by this much log likelihood: choosing it wrongly costs the most."""
 
 
 @dataclass(frozen=True)
