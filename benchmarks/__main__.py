@@ -7,7 +7,7 @@ import sys
 from importlib import import_module
 
 PARTS = (
-    *("trials", "mixtures", "seeds", "scaling", "instances", "baselines"),
+    *("advice", "absences", "trials", "mixtures", "seeds", "scaling", "instances", "baselines"),
     *("commands", "start_up", "fitting", "reading", "chain"),
 )
 NEED_REFERENCE_DATA = ("instances", "baselines", "commands", "start_up")
