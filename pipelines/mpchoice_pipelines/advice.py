@@ -118,7 +118,12 @@ class RunFailed(RuntimeError):
 
 
 class Blocked(RunFailed):
-    """A blocking check failed, so the run published nothing. `facts` says what it had found."""
+    """A blocking check failed, so the run published nothing.
+
+    Args:
+        message: Why, and what to do.
+        facts: What the run had found. It is kept as the attribute `facts`.
+    """
 
     def __init__(self, message: str, facts: dict[str, Any]) -> None:
         super().__init__(message)

@@ -1,8 +1,4 @@
-"""The command line's jobs as plain functions. Each imports only what it needs, when called.
-
-`config` is a settings file; by default `mpchoice.toml`, if the working folder has one. Further
-keywords override it: a section as a dict, or any setting whose name only one section has.
-"""
+"""The command line's jobs as plain functions. Each imports only what it needs, when called."""
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -35,14 +31,31 @@ class Night:
 
 
 def inspect(source: Any, *, config: Location = None, **overrides: Any) -> "Inspection":
-    """What was understood of a till export, a folder of them or a DataFrame, and what dropped."""
+    """Show what is understood of a till export, and what is dropped.
+
+    Args:
+        source: An export, a folder of them or a DataFrame.
+        config: The settings file.
+        **overrides: Settings, as for `run`.
+
+    Returns:
+        The columns' roles, the totals, the dropped lines by reason, and what was assumed.
+    """
     from mpchoice import sales
 
     return sales.inspect(source, settings_from(config, overrides).reading)
 
 
 def solve(instance: "Problem | str | Path", **options: Any) -> "Result":
-    """The best assortment of an instance. `options` are the fields of `SolveOptions`."""
+    """Find the best assortment of an instance, and prove it.
+
+    Args:
+        instance: A problem, or its file.
+        **options: The fields of `SolveOptions`.
+
+    Returns:
+        The assortment, its revenue, a bound, and whether it is proved.
+    """
     from mpchoice import assortment
 
     return assortment.solve(instance, **options)
@@ -58,15 +71,24 @@ def run(
     progress: Progress = None,
     **overrides: Any,
 ) -> Advice:
-    """From a till export, or else the simulated bakery, to a proved range and its report.
+    """Go from a till export to a proved range, and write its report.
 
     Args:
+        file: An export or a folder of them. By default the settings' `file`, or a simulated bakery.
+        config: The settings file. By default `mpchoice.toml`, if the working folder has one.
         keep, drop: Products that must stay or go, on top of the settings' constraints.
         quick: Leave out the analyses of how far the advice can be trusted.
+        progress: Called with a line of text at each step.
+        **overrides: Settings that override the file: a section as a dict, or any setting whose
+            name only one section has, such as `max_products=15`.
+
+    Returns:
+        What `result.json` holds.
 
     Raises:
         InputError: The file or a setting is wrong.
         Blocked: A blocking check failed, or no range meets the rules.
+        RunFailed: The run published nothing for another reason.
     """
     from mpchoice.assortment import Drop, Keep
 
@@ -100,8 +122,14 @@ def nightly(
     A store whose run fails has `last_run` "failed" in its row, and the others go on.
 
     Args:
+        config: The settings file.
         only: The stores to advise; by default all.
         force: Advise also where nothing changed.
+        progress: Called with a line of text at each step.
+        **overrides: Settings, as for `run`.
+
+    Returns:
+        A row for each of the inbox's `exports`, and the rows of `chain.csv` as `stores`.
     """
     from mpchoice.choice.names import name_key
     from mpchoice_pipelines.orchestration.launch import launcher
@@ -128,14 +156,30 @@ def nightly(
 
 
 def history(store: str | None = None, *, config: Location = None) -> list[Advice]:
-    """The advice over time of one store or of all, newest first."""
+    """List past advice.
+
+    Args:
+        store: Only this store's. By default every store's, and that of one-off runs.
+        config: The settings file.
+
+    Returns:
+        The advice of each finished run, newest first.
+    """
     from mpchoice_pipelines.storage.history import History
 
     return [entry.advice for entry in History(settings_from(config).storage).entries(store)]
 
 
 def latest_model(store: str | None = None, *, config: Location = None) -> "FittedModel":
-    """The model of the newest finished run, of one store or of any."""
+    """Load the model of the newest finished run.
+
+    Args:
+        store: Only this store's runs. By default any run.
+        config: The settings file.
+
+    Returns:
+        Its Logit-MP fit, whichever demand model the advice rested on.
+    """
     from mpchoice.estimation import FittedModel
 
     return FittedModel.from_dict(_latest_entry(config, store).saved_models())
@@ -152,10 +196,22 @@ def what_if(
     config: Location = None,
     **overrides: Any,
 ) -> "WhatIf":
-    """Drop, add or reprice products on a saved model: a file, a folder, or else the latest run's.
+    """Drop, add or reprice products on a saved model.
 
     The demand model, the segments and what was assumed are those of the model's run, unless given
     here. As in a run, another no-purchase share selects the logit unless `demand` says otherwise.
+
+    Args:
+        model: A `model.json` or a folder of results. By default the latest run's.
+        drop, add: Products to take out of today's range, and to bring back.
+        prices: New prices, by product.
+        demand: "first-choice" or "logit".
+        store: Take this store's latest run.
+        config: The settings file.
+        **overrides: Settings, as for `run`.
+
+    Returns:
+        What the change is worth, and where the buyers go.
     """
     from mpchoice import decision
     from mpchoice.decision.saved import models_from_dict, response_from_dict

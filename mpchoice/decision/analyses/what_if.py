@@ -154,7 +154,14 @@ def what_if(
 ) -> WhatIf:
     """Drop products from the current range, or add modelled products that are not in it.
 
-    A decision brings its own options and segments. Rules are not checked.
+    Args:
+        model: A fitted demand model, or a decision, which brings its own options and segments.
+        drop, add: The products' names. Rules are not checked.
+        options: The objective, today's range and what is assumed.
+        segments: From `fit_segments`.
+
+    Returns:
+        What the change is worth, and each product's purchases before and after it.
     """
     if isinstance(model, Decision):
         if options is not None or segments is not None:
