@@ -34,10 +34,3 @@ def failure_of(instance: dg.DagsterInstance, run_id: str) -> BaseException:
             return InputError(error.message.partition(": ")[2].strip())
         return RunFailed(f"{record.step_key or 'The run'} failed: {error.message.strip()}")
     return RunFailed("The run was stopped before it finished.")
-
-
-def warnings_of(instance: dg.DagsterInstance, run_id: str) -> list[str]:
-    """What the checks that failed in a run found."""
-    records = instance.all_logs(run_id, of_type=dg.DagsterEventType.ASSET_CHECK_EVALUATION)
-    results = (record.get_dagster_event().asset_check_evaluation_data for record in records)
-    return [str(result.metadata["finding"].value) for result in results if not result.passed]

@@ -1,5 +1,6 @@
 """`mpchoice init`, `nightly` and `history`, for a shop and a chain."""
 
+import shutil
 import uuid
 from pathlib import Path
 
@@ -44,11 +45,16 @@ def test_a_chain_over_two_nights(mpchoice):
     second = mpchoice("nightly --json --store leith --store Quay").json
     assert states(second) == {"Brand new": "failed", "Leith": "advised", "Quay": "unchanged"}
     assert published("results/stores/Quay") == untouched
+    assert all("days old" in row["problem"] for row in second["stores"][1:])
     now, before = mpchoice("history Leith --json").json["runs"]
     assert (now["last_date"], before["last_date"]) == ("2025-03-20", "2025-03-14")
     assert all(name in now["changes"] for name in {*now["assortment"]} ^ {*before["assortment"]})
     assert "Now offered" in mpchoice("history leith").out
     assert mpchoice_pipelines.latest_model("Leith").tickets == now["tickets"]
+
+    shutil.rmtree(".mpchoice/dagster")
+    third = mpchoice("nightly --json --store Quay").json
+    assert third["stores"][1] == second["stores"][1]
 
 
 def test_the_standing_advice_holds_until_the_gain_passes_the_threshold():

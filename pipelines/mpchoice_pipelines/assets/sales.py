@@ -24,6 +24,9 @@ from mpchoice_pipelines.window import Window, one_off_window, rolling_window, sa
 SKIP_UNCHANGED = {"mpchoice/skip_unchanged": "true"}
 """The tag of a run that should stop if its sales and settings are those of the last advice."""
 
+UNCHANGED = "mpchoice/unchanged"
+"""The tag that such a run gets when it stops. It holds what its failed checks found."""
+
 
 @dg.asset(group_name="sales", kinds={"parquet"})
 def sales_store(
@@ -66,16 +69,16 @@ def sales(context: dg.AssetExecutionContext, settings: dg.ResourceParam[Settings
         "notes": text(*inspection.notes),
     }
     output: dg.Output[Window] | dg.AssetObservation = dg.Output(window, metadata=metadata)
-    if SKIP_UNCHANGED.items() <= context.run.tags.items() and _is_known(window, store, settings):
-        progress("Nothing changed since the last advice")
-        output = dg.AssetObservation("sales", partition=store, metadata={"unchanged": True})
-    yield from checked(
-        context,
-        settings,
-        output,
+    verdicts = (
         checks.fresh_data(window.last_sale, settings),
         checks.dropped_lines(inspection, settings),
     )
+    if SKIP_UNCHANGED.items() <= context.run.tags.items() and _is_known(window, store, settings):
+        progress("Nothing changed since the last advice")
+        output = dg.AssetObservation("sales", partition=store, metadata={"unchanged": True})
+        found = " ".join(verdict.message for verdict in verdicts if not verdict.passed)
+        context.instance.add_run_tags(context.run.run_id, {UNCHANGED: found})
+    yield from checked(context, settings, output, *verdicts)
 
 
 @store_asset("sales")
