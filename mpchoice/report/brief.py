@@ -3,6 +3,7 @@
 from mpchoice.decision import Decision, Skipped, Uncertainty
 from mpchoice.decision.analyses.both_models import BothModels
 from mpchoice.decision.analyses.sell_out_costs import SellOutCosts
+from mpchoice.decision.words import percent
 
 
 def brief(
@@ -11,13 +12,23 @@ def brief(
     both_models: BothModels | None,
     sell_outs: SellOutCosts | Skipped | None,
 ) -> str:
-    lines = [decision.summary(brief=True)]
+    headline, *lines = decision.summary(brief=True).splitlines()
     if decision.drop or decision.add:
-        if isinstance(uncertainty, Uncertainty):
-            scope = "The range alone, at today's prices: " * decision.changes_prices
-            lines.append(scope + uncertainty.verdict())
-        if both_models and not both_models.agree:
-            lines.append(f"The demand models disagree. {both_models.summary()}")
+        doubts = [
+            _interval(uncertainty, decision) if isinstance(uncertainty, Uncertainty) else "",
+            both_models.second_opinion() if both_models else "",
+        ]
+        if any(doubts):
+            scope = "The range alone, at today's prices:" * decision.changes_prices
+            lines.insert(0, " ".join(filter(None, [scope, *doubts])))
     if isinstance(sell_outs, SellOutCosts) and sell_outs.matters:
-        lines.append(sell_outs.headline())
-    return "\n".join(lines)
+        lines.append(sell_outs.headline(brief=True))
+    return "\n".join([headline, *lines])
+
+
+def _interval(uncertainty: Uncertainty, decision: Decision) -> str:
+    """The gain is said again only where it is not that of the headline."""
+    if decision.changes_prices or uncertainty.gain != decision.gain_per_day:
+        return uncertainty.verdict()
+    zero = "" if uncertainty.distinct_from_zero else ", so it cannot be told from zero"
+    return f"Its {percent(uncertainty.confidence)} interval is {uncertainty.span()}{zero}."

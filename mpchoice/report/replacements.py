@@ -19,8 +19,8 @@ def taken_instead(substitution: Substitution, offered: Mask) -> dict[str, str]:
     """For each product, a sentence on what its buyers take from this range without it."""
     ratios, products = substitution.model.diversion_ratios(offered), substitution.products
     return {
-        name: f"Without it, {percent(row.sum())} take another, most often {products[row.argmax()]}"
-        f"{'' if measured else ' (assumed)'}."
+        name: f"If it is gone, {percent(row.sum())} take another{'' if measured else ' (assumed)'}"
+        f"; {percent(row.max())} take {products[row.argmax()]}."
         for name, row, measured in zip(products, ratios, substitution.measured, strict=True)
         if row.any()
     }

@@ -126,6 +126,8 @@ def _across_shares(decision: Decision, sensitivity: Sensitivity) -> tuple[Tone, 
     holds = gains["advised"].min() > 0 or (regret <= _SLIGHT_REGRET and not sensitivity.unproved)
     # A small regret does not excuse advice that turns from a gain into a loss.
     turns = gains["advised"].min() < 0 < decision.gain_per_day
+    if (sensitivity.others["advised"] < 0).any() and decision.gain_per_day > 0:
+        return "mixed", " ".join([sensitivity.outlook(), *sensitivity.other_outlooks()])
     return "good" if holds and not turns else "mixed", sensitivity.outlook()
 
 

@@ -15,11 +15,13 @@ from mpchoice.decision import (
     decide,
     sell_out_costs,
     sensitivity,
+    uncertainty,
     what_if,
 )
 from mpchoice.decision.analyses.both_models import both_models
 from mpchoice.decision.analyses.other_assumptions import other_assumptions
 from mpchoice.report import diversion_chart, render_report, sell_out_chart
+from mpchoice.report.brief import brief
 from tests.report.pages import sell_out_page, selling_out
 
 pytestmark = pytest.mark.slow
@@ -126,3 +128,28 @@ def test_sensitivity_varies_each_figure_that_is_still_assumed_and_no_other():
     assert few_leave > decision.gain_per_day > many_leave
     assert (found.others["best"] >= found.others["advised"] - 1e-9).all()
     assert "leave the rest of their basket too, the advice is worth" in found.summary()
+
+
+def test_a_what_if_has_an_interval_and_says_when_its_own_products_are_assumed():
+    fitted = selling_out()[1]
+    fit = fitted.substitution
+    known, unknown = fit.products[:2]
+    fit = replace(fit, learnt=np.eye(len(fit.products))[0], shop_learnt=np.ones(3))
+    measured, assumed = (what_if(replace(fitted, substitution=fit), [n]) for n in (known, unknown))
+    assert "assumed" not in measured.assumption and f"For {unknown} the" in assumed.assumption
+    assert measured.interval[0] < measured.gain_per_day < measured.interval[1]
+    assert what_if(fitted.basket_model, [known]).interval is None
+
+
+def test_a_run_ends_with_a_few_lines_that_give_the_gain_once_under_each_model():
+    decision, fitted, *_ = selling_out()
+    both = both_models(decision, fitted.basket_model, fitted.substitution)
+    doubt = uncertainty(decision, fitted, None, AnalysisOptions(bootstrap_rounds=2))
+    text = brief(decision, doubt, both, sell_out_costs(decision, fitted.substitution))
+    assert len(text.splitlines()) == 6 and doubt.span() in text.splitlines()[1]
+    for gain in both.gains.values():
+        assert text.count(decision.market.measure.rate(abs(gain))) == 1
+
+
+def test_no_two_sentences_run_together():
+    assert not re.findall(r"[a-z]{2}\.(?:[A-Z][a-z]|\d+ )", words(sell_out_page()))

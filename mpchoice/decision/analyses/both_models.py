@@ -34,14 +34,20 @@ class BothModels:
         return len({round(gain, 2) >= 0 for gain in self.gains.values()}) == 1
 
     def summary(self) -> str:
-        names = NAMES | {
-            LogitFit.kind: f"the logit, with {percent(self.no_purchase_share)} buying nothing,"
-        }
-        first, second = (
-            f"{names[kind]} it {self.measure.outcome(self.gains[kind])}"
-            for kind in sorted(self.gains, key=lambda kind: kind != self.used)
-        )
-        return f"Under {first}; under {second}."
+        return f"Under {self._outcome(self.used)}; under {self._outcome(self._other)}."
+
+    def second_opinion(self) -> str:
+        """What the model that did not choose the range makes of it."""
+        return f"{'Under' if self.agree else 'But under'} {self._outcome(self._other)}."
+
+    @property
+    def _other(self) -> str:
+        return next(kind for kind in self.gains if kind != self.used)
+
+    def _outcome(self, kind: str) -> str:
+        share = f", with {percent(self.no_purchase_share)} buying nothing,"
+        name = NAMES[kind] + share * (kind == LogitFit.kind)
+        return f"{name} it {self.measure.outcome(self.gains[kind])}"
 
 
 def both_models(

@@ -44,6 +44,11 @@ class SellOutCosts(Finding):
         return float(self.table["net"].sum())
 
     @property
+    def during_the_day(self) -> float:
+        """The part of `net` that is from `running_out`."""
+        return float(self.running_out["net"].sum())
+
+    @property
     def matters(self) -> bool:
         return self.share >= _SLIGHT and self.low > 0
 
@@ -65,7 +70,8 @@ class SellOutCosts(Finding):
     def _for_whole_days(self) -> pd.Series:
         return 2 * self.table["whole_days"] > self.table["days"]
 
-    def headline(self) -> str:
+    def headline(self, *, brief: bool = False) -> str:
+        """The cost, and what to stock more of. If `brief`, without that of whole days."""
         measure, names = self.measure, listed(self.to_restock()["product"].head(3).tolist())
         if self.high < 0:
             return (
@@ -87,10 +93,8 @@ class SellOutCosts(Finding):
             return f"{absent} {cost(whole)}"
         if whole < 0.005:
             return f"Sell-outs {cost(self.net)}{restock}"
-        return (
-            f"Sell-outs during the day {cost(self.net - whole)}{restock} {absent} cost another "
-            f"{measure.amount(whole)}."
-        )
+        text = f"Sell-outs during the day {cost(self.during_the_day)}{restock}"
+        return text if brief else f"{text} {absent} cost another {measure.amount(whole)}."
 
     def summary(self) -> str:
         measure, table = self.measure, self.table

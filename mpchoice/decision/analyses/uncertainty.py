@@ -54,6 +54,10 @@ class Uncertainty(Finding):
     def distinct_from_zero(self) -> bool:
         return self.low > 0 or self.high < 0
 
+    def span(self) -> str:
+        """The interval, as "+€1.00 to +€5.00"."""
+        return " to ".join(self.measure.amount(end, signed=True) for end in (self.low, self.high))
+
     def verdict(self) -> str:
         if not self.changed:
             return "The advice changes nothing, so there is no gain to doubt."
@@ -66,8 +70,7 @@ class Uncertainty(Finding):
         text = (
             f"{judged}, the change is worth "
             f"{measure.rate(self.gain, signed=True)} "
-            f"({percent(self.confidence)} interval: {measure.amount(self.low, signed=True)} to "
-            f"{measure.amount(self.high, signed=True)})."
+            f"({percent(self.confidence)} interval: {self.span()})."
         )
         return text if self.distinct_from_zero else f"{text} That cannot be told from zero."
 
@@ -77,7 +80,7 @@ class Uncertainty(Finding):
         drawn = f"The {units} were drawn anew {self.rounds} times"
         drawn += ", with a new model and range each time."
         if self.posterior:
-            drawn = f"The best range was found for {self.rounds} models that fit these sales."
+            drawn = f"The best range was found for each of {self.rounds} plausible models."
         return (
             f"{drawn} Close calls, kept in 10% to 90% of the draws: "
             f"{listed(close['product'].tolist(), 5) or 'none'}."

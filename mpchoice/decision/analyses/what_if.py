@@ -11,6 +11,7 @@ from mpchoice.choice.arrays import Mask
 from mpchoice.choice.names import as_mask, names_in
 from mpchoice.decision.advice import Decision
 from mpchoice.decision.demand import Fit, LogitFit
+from mpchoice.decision.demand.first_choice import FirstChoiceDemand
 from mpchoice.decision.findings import NO_RANGE, Finding, Skipped
 from mpchoice.decision.market import Market, build_market
 from mpchoice.decision.options import DecisionOptions
@@ -35,7 +36,7 @@ class WhatIf(Finding):
         saved_per_day: The part of the gain that is daily costs.
         prices: From `what_if_prices`, each product's price today and its new one. Purchases that
             go or come with a price are `lost` or `won`. The shares are those at today's prices.
-        interval: With new prices, the ends of the gain's 90% interval.
+        interval: Under first choices or with new prices, the ends of the gain's 90% interval.
         demand: The kind of demand model.
         replacing: The share of the dropped products' buyers who take another in its place. None
             under the logit, whose buyers choose a whole basket anew.
@@ -113,11 +114,13 @@ class WhatIf(Finding):
         if self.replacing is None:
             return f"Of the buyers affected, {percent(self.leaving)} then buy nothing."
         rest = max(1 - self.replacing - self.leaving, 0)
-        return (
-            f"Of the buyers affected, {percent(self.replacing)} take something else, "
-            f"{percent(rest)} buy only the rest of their basket, and {percent(self.leaving)} "
-            "leave with nothing."
-        )
+        parts = {
+            "take something else": self.replacing,
+            "buy only the rest of their basket": rest if rest >= 0.005 else None,
+            "leave with nothing": self.leaving,
+        }
+        shares = [f"{percent(share)} {do}" for do, share in parts.items() if share is not None]
+        return f"Of the buyers affected, {listed(shares)}."
 
     def summary(self) -> str:
         cautions = [f"Caution: {self.caution}"] if self.caution else []
@@ -172,7 +175,7 @@ def what_if(
     dropped, added = as_mask(drop, market.products), as_mask(add, market.products)
     if not (dropped | added).any():
         raise InputError("Name at least one product to drop or to add.")
-    return compare(market, changed_range(market, dropped, added))
+    return _with_interval(market, changed_range(market, dropped, added))
 
 
 def changed_range(market: Market, dropped: Mask, added: Mask) -> Mask:
@@ -202,8 +205,27 @@ def explain(decision: Decision) -> WhatIf | Skipped:
         return NO_RANGE
     market = decision.market
     if decision.drop or decision.add:
-        return compare(market, decision.offered)
+        return _with_interval(market, decision.offered)
     return what_if(decision, [market.products[(market.purchases * market.current).argmax()]])
+
+
+def _with_interval(market: Market, offered: Mask) -> WhatIf:
+    answer = compare(market, offered)
+    if not market.n_draws:
+        return answer
+    low, high = np.quantile([draw.gain_per_day(offered) for draw in market.draws()], [0.05, 0.95])
+    gain = answer.gain_per_day
+    return replace(answer, interval=(float(min(low, gain)), float(max(high, gain))))
+
+
+def _assumption(market: Market, changed: Mask) -> str:
+    """The shop's share may be measured while that of the products in question is not."""
+    demand = market.models[0]
+    if not isinstance(demand, FirstChoiceDemand) or not demand.measured:
+        return market.assumption()
+    names = listed(names_in(changed & ~demand.substitution.measured, market.products), _NAMED)
+    own = names and f" For {names} the share is mostly assumed from other products."
+    return market.assumption() + own
 
 
 def compare(market: Market, offered: Mask) -> WhatIf:
@@ -235,7 +257,7 @@ def compare(market: Market, offered: Mask) -> WhatIf:
         leaving=moves.share_leaving,
         share_before=market.no_purchase_share,
         share_after=market.share_leaving(offered),
-        assumption=market.assumption(),
+        assumption=_assumption(market, offered != market.current),
         caution=market.caution(),
         measure=market.measure,
         saved_per_day=market.saved_per_day(offered),
