@@ -12,7 +12,13 @@ version = release = installed_version("mpchoice")
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_copybutton"]
 myst_heading_anchors = 3
 
-autodoc_default_options = {"members": True, "undoc-members": True}
+autodoc_default_options = {
+    "members": True,
+    "undoc-members": True,
+    "exclude-members": "model_config",
+    # Members that are inherited from any class but these.
+    "inherited-members": "object,str,tuple,Enum,BaseException,BaseModel",
+}
 autodoc_member_order = "groupwise"
 autodoc_preserve_defaults = True
 default_role = "literal"
@@ -40,7 +46,8 @@ def add_navigation(app, page, source):
         return
     for section in source[0].split("\n## ")[1:]:
         caption = section.partition("\n")[0]
-        pages = "\n".join(re.findall(r"^- \[[^]]+\]\((\S+)\)", section, re.MULTILINE))
+        links = re.findall(r"^- \[([^]]+)\]\((\S+)\)", section, re.MULTILINE)
+        pages = "\n".join(f"{title} <{path}>" for title, path in links)
         source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{pages}\n```\n"
 
 
