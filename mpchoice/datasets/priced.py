@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.choice.hypergraph import PADDING
@@ -17,9 +17,11 @@ from mpchoice.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-Moves = Literal["weekly", "never", "season", "together"]
+Moves = Literal["weekly", "promotions", "never", "season", "together"]
+Shape = Literal["lognormal", "uniform", "exponential"]
 
 _WEEKLY_STEPS = (0.85, 0.9, 0.95, 1.0, 1.0, 1.05, 1.1, 1.15)
+_PROMOTIONS, _PROMOTED_SHARE = (0.9, 0.8, 0.75), 0.2
 _SEASON_OF_RESERVATIONS, _SEASON_OF_PRICES, _SEASON_OF_TRAFFIC = 0.12, 0.1, 0.15
 _WHIM = 0.02
 
@@ -52,19 +54,31 @@ class PricedShop:
         """A price for each week and product. The last week has the usual ones.
 
         Args:
-            moves: "weekly" for each product by itself, "never", "season" for prices that follow
-                each product's demand through the year, or "together" for all by one factor.
+            moves: "weekly" for each product by itself, "promotions" for a cut in one week of five,
+                "never", "season" for prices that follow each product's demand through the year,
+                or "together" for all by one factor.
             weeks: How many.
             seed: Draws the steps.
+
+        Returns:
+            Shape (weeks, products).
         """
         if moves not in get_args(Moves):
             raise InputError(f"Prices cannot move {moves!r}; use {', '.join(get_args(Moves))}.")
-        usual = self.shop.facts.price
-        steps = np.random.default_rng(seed).choice(_WEEKLY_STEPS, (weeks, len(usual)))
-        steps[-1] = 1
+        usual, generator = self.shop.facts.price, np.random.default_rng(seed)
+        steps = generator.choice(_WEEKLY_STEPS, (weeks, len(usual)))
+        promoted = generator.random(steps.shape) < _PROMOTED_SHARE
+        cuts = np.where(promoted, generator.choice(_PROMOTIONS, steps.shape), 1.0)
+        steps[-1] = cuts[-1] = 1
         season = 1 + _SEASON_OF_PRICES * self._season(weeks).round(1)
-        factor = {"weekly": steps, "together": steps[:, :1], "season": season / season[-1]}
-        return (usual * factor.get(moves, np.ones((weeks, 1)))).round(2)
+        factor = {
+            "weekly": steps,
+            "promotions": cuts,
+            "never": np.ones_like(steps),
+            "season": season / season[-1],
+            "together": steps[:, :1],
+        }
+        return (usual * factor[moves]).round(2)
 
     def trade(self, prices: Floats, seed: int = 0) -> "pd.DataFrame":
         """The till's lines for a week at each row of `prices`, with seasons and weekly whims."""
@@ -114,16 +128,21 @@ def priced_shop(
     categories: bool = True,
     sell_outs: bool = True,
     bargains: bool = False,
+    reservations: Shape = "lognormal",
 ) -> PricedShop:
     """A random simulated shop in which some products are too cheap and others too dear.
 
     Args:
         seed, products, visitors, categories, sell_outs: As for `simulated_shop`.
         bargains: Let visitors take what leaves them most, not the first that is cheap enough.
+        reservations: How reservation prices are spread: "lognormal", "uniform" for linear demand,
+            or "exponential" above a price that everyone accepts.
 
     Returns:
         The shop. Its `trade` gives a till export, and its `takings` the truth for any prices.
     """
+    if reservations not in get_args(Shape):
+        raise InputError(f"There is no shape {reservations!r}; use {', '.join(get_args(Shape))}.")
     shop = simulated_shop(seed, products=products, visitors=visitors, sell_outs=sell_outs)
     lists, generator = shop.customers, np.random.default_rng([seed, 1])
     assert isinstance(lists, RankedLists)
@@ -134,6 +153,17 @@ def priced_shop(
     spread = generator.uniform(0.2, 0.45, products)[group]
     purse = generator.standard_normal((*lists.walks_out.shape, 1, 1))
     taste = 0.5 * purse + np.sqrt(0.75) * generator.standard_normal(lists.lists.shape)
-    logs = spread[lists.lists] * (ndtri(accepting.clip(0.3, 0.97))[lists.lists] + taste)
+    ratios = _over_the_price(
+        reservations, taste, accepting.clip(0.3, 0.97)[lists.lists], spread[lists.lists]
+    )
     peak = generator.uniform(0, 2 * np.pi, products)[group]
-    return PricedShop(shop, lists, shop.facts.price[lists.lists] * np.exp(logs), peak, bargains)
+    return PricedShop(shop, lists, shop.facts.price[lists.lists] * ratios, peak, bargains)
+
+
+def _over_the_price(shape: Shape, taste: Floats, accepting: Floats, spread: Floats) -> Floats:
+    """Reservation prices over the usual price, which the share `accepting` of them reach."""
+    if shape == "uniform":
+        return 1 + np.sqrt(12) * spread * (accepting - ndtr(-taste))
+    if shape == "exponential":
+        return 1 + 2 * spread * np.log(accepting / ndtr(-taste))
+    return np.exp(spread * (ndtri(accepting) + taste))

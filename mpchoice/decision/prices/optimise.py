@@ -1,5 +1,6 @@
 """Choose the range and the prices together."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -25,6 +26,8 @@ from mpchoice.errors import InputError
 from mpchoice.estimation.prices.fitted import PriceResponse
 
 _LEAST_SECONDS = 1.0
+# A proof is wasted on prices that are then ruled out, so those are found with this gap.
+_ROUGH_GAP = 0.2
 
 
 def decide_prices(
@@ -119,12 +122,12 @@ def _search(
     Returns:
         The chosen levels, the last solve, and the levels that were ruled out.
     """
-    start, doubted = standing, np.zeros_like(standing)
+    start, doubted, proving = standing, np.zeros_like(standing), False
+    gap, deadline = priced.market.options.solve.gap, time.perf_counter() + seconds
     announce(progress, f"Choosing among {len(levels.names):,} prices")
     while True:
-        how = SolveOptions(
-            Method.AUTO, priced.market.options.solve.gap, max(seconds / 2, _LEAST_SECONDS)
-        )
+        left = max(deadline - time.perf_counter(), _LEAST_SECONDS)
+        how = SolveOptions(Method.AUTO, gap if proving else max(gap, _ROUGH_GAP), left)
         result = solve(problem, how, start=start)
         if result.status is Status.INTERRUPTED:
             raise KeyboardInterrupt
@@ -133,10 +136,13 @@ def _search(
                 "No prices were found that meet all your rules. Loosen `price_order`, "
                 "`fixed_prices` or `max_price_changes`."
             )
-        best, seconds = as_mask(result.assortment, levels.names), seconds - result.seconds
+        best = as_mask(result.assortment, levels.names)
         start = _without_doubtful_changes(priced, levels, problem, best, standing)
-        if (start == best).all():
+        settled = bool((start == best).all())
+        if settled and proving:
             return best, result, doubted
+        if proving := settled:
+            continue
         doubted |= best & ~start
         undone = np.flatnonzero(levels.member @ (start & ~best) & ~(levels.member @ best))
         rules = [levels.rule("a doubtful drop", -1.0 * levels.member[at], -1) for at in undone]
