@@ -8,7 +8,7 @@ from importlib import import_module
 
 PARTS = (
     *("advice", "absences", "trials", "mixtures", "seeds", "scaling", "instances", "baselines"),
-    *("commands", "start_up", "fitting", "reading", "chain"),
+    *("prices", "commands", "start_up", "fitting", "reading", "chain"),
 )
 NEED_REFERENCE_DATA = ("instances", "baselines", "commands", "start_up")
 

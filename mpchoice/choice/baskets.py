@@ -56,6 +56,8 @@ class BasketCounts:
             a product with no known price.
         notes: What was assumed in counting.
         splits: If they were asked for, the same tickets by the name of a split and of a segment.
+        paid_more: The share of each day's purchases that cost more than `daily_price`, in its
+            shape, if that is known.
     """
 
     products: tuple[str, ...]
@@ -68,6 +70,7 @@ class BasketCounts:
     dated: bool = True
     notes: tuple[str, ...] = ()
     splits: dict[str, dict[str, "BasketCounts"]] = field(default_factory=dict)
+    paid_more: Floats | None = None
 
     @property
     def tickets(self) -> int:
@@ -92,4 +95,5 @@ class BasketCounts:
             available=self.available[rows],
             daily_price=self.daily_price[rows],
             splits={},
+            paid_more=None if self.paid_more is None else self.paid_more[rows],
         )

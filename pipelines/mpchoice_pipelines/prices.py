@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, timedelta
 
+import numpy as np
+
 from mpchoice.choice import BasketCounts
 from mpchoice.choice.names import name_key
 from mpchoice.errors import InputError
@@ -20,7 +22,7 @@ from mpchoice.sales.reading.references import read_catalog
 from mpchoice_pipelines.advice import ONE_OFF, Advice
 from mpchoice_pipelines.settings import Settings
 from mpchoice_pipelines.storage.work import WorkFiles
-from mpchoice_pipelines.window import sales_store_of
+from mpchoice_pipelines.window import Window, sales_store_of
 
 # The longer period's basket model only helps to find its sell-outs, so pairs will do.
 _PAIRS = Candidate(2, 0.3)
@@ -29,15 +31,21 @@ _PAIRS = Candidate(2, 0.3)
 def fit_response(
     settings: Settings,
     store: str,
+    sales: Window,
     baskets: BasketCounts,
     substitution: Substitution,
     progress: Callable[[str], None] | None = None,
 ) -> PriceResponse:
     """`fit_prices`, with the catalog's prices and with a store's `price_window_days` of sales."""
-    listed = None
+    keys = list(map(name_key, baskets.products))
+    listed = np.full(len(keys), np.nan)
+    if sales.trial and baskets.days[-1] <= sales.trial.plan.dates[-1]:
+        # The sales end within a trial, whose price would pass for today's.
+        usual = {name_key(name): pair[0] for name, pair in sales.trial.plan.prices.items()}
+        listed = np.array([usual.get(key, np.nan) for key in keys])
     if catalog := settings.select.catalog:
-        keys = list(map(name_key, baskets.products))
-        listed = read_catalog(catalog)["price"].reindex(keys).to_numpy(dtype=float)
+        given = read_catalog(catalog)["price"].reindex(keys).to_numpy(dtype=float)
+        listed = np.where(given > 0, given, listed)
     history = None if store == ONE_OFF else _history(settings, store, baskets, progress)
     seed = settings.analyse.seed
     return fit_prices(
@@ -53,7 +61,7 @@ def response_behind(advice: Advice | None, settings: Settings) -> PriceResponse:
             work.newest(store, asset) for asset in ("sales", "baskets", "substitution")
         )
         if sales and baskets and fitted and sales.fingerprint == advice.fingerprint:
-            return fit_response(settings, store, baskets, fitted)
+            return fit_response(settings, store, sales, baskets, fitted)
     raise InputError(
         "This model holds no response to prices, and its sales are no longer at hand. Run again "
         "with --price-steps=-10,-5,5,10."

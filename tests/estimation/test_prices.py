@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
@@ -12,6 +13,7 @@ from mpchoice.datasets.simulation import consecutive_days
 from mpchoice.estimation import fit_prices
 from mpchoice.estimation.prices.balking import Balking
 from mpchoice.estimation.prices.moves import Evidence, find_moves
+from mpchoice.sales import count_baskets, read_sales
 from tests.decision.prices.priced import substitution
 
 SIZE, WEEKS = 6, 30
@@ -102,6 +104,31 @@ def test_a_lone_discount_is_no_change_and_a_trials_days_are():
     few, many = (find_moves(prices, np.tile([3, n], (200, 1)), np.arange(200)) for n in (3, 20))
     assert (few.shelf[:, 0] == 2).all() and (few.shelf[:, 1] == prices[:, 1]).all()
     assert many.evidence == (Evidence.NEVER_MOVED, Evidence.MEASURED)
+
+
+@pytest.mark.parametrize("small", [0.3, 0.5, 0.7])
+def test_a_mix_of_sizes_is_no_change_of_price(small):
+    """On some days most buyers take the small size, and on others the large one."""
+    generator, tickets = np.random.default_rng(0), np.arange(12 * len(DAY))
+    day, price = tickets // 12, generator.choice([3.0, 4.0], len(tickets), p=[small, 1 - small])
+    moving = 2 * weekly()[day, 0] * generator.choice([1, 0.9], len(tickets), p=[0.75, 0.25])
+    lines = pd.DataFrame({"ticket": tickets, "date": np.take(consecutive_days(len(DAY)), day)})
+    both = [lines.assign(product="Latte", price=price), lines.assign(product="Tea", price=moving)]
+    baskets = count_baskets(read_sales(pd.concat(both, ignore_index=True)))
+    moves = find_moves(baskets.daily_price, baskets.purchases, DAY[:, 0], baskets.paid_more)
+    evidence = dict(zip(baskets.products, moves.evidence, strict=True))
+    assert evidence["Latte"] is not Evidence.MEASURED and evidence["Tea"] is Evidence.MEASURED
+
+
+@pytest.mark.parametrize(
+    ("weeks", "ratio", "today"), [(1, 0.8, 1.0), (3, 0.8, 0.8), (1, 1.1, 1.1)], ids=str
+)
+def test_sales_that_end_in_a_promotion_start_from_the_usual_price(weeks, ratio, today):
+    ratios = np.where((DAY // 7 + np.arange(SIZE)) % 6 == 1, 0.8, 1.0)
+    ratios[-28:], ratios[-7 * weeks :, 0] = 1, ratio
+    response = fit_prices(sales(ratios), FITTED)
+    np.testing.assert_allclose(response.today, USUAL * [today, 1, 1, 1, 1, 1])
+    assert response.last[0] == pytest.approx(ratio * USUAL[0])
 
 
 def test_the_slopes_are_those_of_finite_differences():

@@ -8,7 +8,7 @@ import pytest
 
 import mpchoice_pipelines
 from mpchoice.datasets import priced_shop
-from tests.pipelines.shops import configure, deliver
+from tests.pipelines.shops import configure, deliver, sales
 
 pytestmark = pytest.mark.slow
 
@@ -38,14 +38,20 @@ def test_a_run_advises_prices_that_gain_and_what_if_agrees(mpchoice):
     answer = mpchoice("what-if --json", *asked).json
     assert answer["gain_per_day"] == pytest.approx(result["gain_per_day"], rel=1e-3)
     assert answer["interval"][0] < answer["gain_per_day"] < answer["interval"][1]
+    plan = mpchoice("trial plan --json").json
+    assert {name: tried for name, (_, tried) in plan["prices"].items()} == changes
+    assert plan["predicted"] == pytest.approx(result["gain_per_day"], rel=1e-3)
 
 
-def test_prices_are_off_until_asked_for_and_what_if_can_still_ask(mpchoice, shop):
+def test_prices_are_off_until_asked_for_and_what_if_can_still_ask(mpchoice):
+    configure()
+    sales(1, 28).to_csv("sales.csv", index=False)
     result = mpchoice("run sales.csv --json").json
     assert result["prices"] == {} and result["price_advice"] is None
     refused = mpchoice("what-if --price Baguette=1.40")
     assert refused.code and "mpchoice trial plan --price Baguette=1.40" in refused.err
     assert "Assumed, not measured" in mpchoice("what-if --price Baguette=1.40 --elasticity 1").out
+    assert mpchoice("trial plan --price Baguette=1.40 --json").json["predicted"] is None
     Path("results/model.json").rename("model.json")
     assert "--price-steps" in mpchoice("what-if model.json --price Baguette=1.40").err
 

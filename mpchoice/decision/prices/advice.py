@@ -22,6 +22,7 @@ from mpchoice.estimation.prices.moves import Evidence
 CANNOT_TELL = {
     Evidence.NO_PRICE: "no price is known",
     Evidence.NEVER_MOVED: "the price never changed",
+    Evidence.SEVERAL: "several prices were paid on the same days, as by size or weight",
     Evidence.TOGETHER: "the price changed together with most others",
     Evidence.SELDOM: "the price changed too seldom to tell its effect from the season",
     Evidence.FAINT: "too few were sold, or the price moved too little",
@@ -133,7 +134,8 @@ class PriceAdvice(Finding):
 
     def trial(self) -> str:
         """The command that tries a rise for the best seller of which the sales cannot tell."""
-        untold = self.table[self.table["elasticity"].isna() & (self.table["price"] > 0)]
+        table = self.table[self.table["evidence"] != Evidence.SEVERAL]
+        untold = table[table["elasticity"].isna() & (table["price"] > 0)]
         if untold.empty:
             return ""
         name, price = untold.iloc[0][["product", "price"]]
@@ -195,6 +197,11 @@ def trial_command(name: str, price: float, measure: Measure) -> str:
 def beyond_the_sales(table: pd.DataFrame) -> list[str]:
     """What is extrapolated or assumed, in rows of `PriceResponse.table` with `beyond_seen`."""
     lines = []
+    if other := table["product"][(table["price"] - table["last_seen"]).abs() > 1e-6].tolist():
+        lines.append(
+            f"For {listed(other, 3)}, today's price is not the last in the sales, but the "
+            "catalog's or the one that held before a promotion or a trial."
+        )
     if beyond := table["product"][table["beyond_seen"]].tolist():
         lines.append(f"Beyond the prices seen, and so extrapolated: {listed(beyond, 5)}.")
     stated = table[table["evidence"] == Evidence.STATED]

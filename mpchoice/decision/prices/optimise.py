@@ -28,6 +28,8 @@ from mpchoice.estimation.prices.fitted import PriceResponse
 _LEAST_SECONDS = 1.0
 # A proof is wasted on prices that are then ruled out, so those are found with this gap.
 _ROUGH_GAP = 0.2
+# A price is easier to take back than a drop, so it may gain in fewer of the posterior's draws.
+_SURE_OF_A_PRICE = 0.75
 
 
 def decide_prices(
@@ -159,8 +161,9 @@ def _without_doubtful_changes(
     offered, ratios = map(np.array, zip(*cases, strict=True))
     worth: Floats = np.array([draw.per_day(offered, ratios) for draw in priced.draws])
     chance = (worth[:, :1] > worth[:, 1:]).mean(axis=0)
+    stays = (changed @ chosen) & (changed @ standing)
     for at in np.argsort(chance):
         undone = np.where(changed[at], standing, chosen)
-        if chance[at] < SURE_ENOUGH and problem.allows(undone):
+        if chance[at] < (_SURE_OF_A_PRICE if stays[at] else SURE_ENOUGH) and problem.allows(undone):
             chosen = undone
     return chosen

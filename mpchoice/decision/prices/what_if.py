@@ -9,7 +9,7 @@ import numpy as np
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import as_mask, names_in, positions_of
 from mpchoice.decision.analyses.what_if import WhatIf, changed_range, compare
-from mpchoice.decision.demand import Fit, LogitFit
+from mpchoice.decision.demand import Fit, LogitFit, as_fitted_demand
 from mpchoice.decision.findings import Skipped
 from mpchoice.decision.options import DecisionOptions
 from mpchoice.decision.prices.advice import (
@@ -92,6 +92,21 @@ def what_if_prices(
     )
 
 
+def can_predict(
+    model: Fit, response: PriceResponse, prices: Mapping[str, float], pricing: PriceOptions
+) -> bool:
+    """Whether each of these prices is near enough to today's, and the response to it is known."""
+    facts = as_fitted_demand(model).basket_model.facts
+    known = with_elasticity(response, pricing.elasticity, facts).known
+    new = zip(positions_of(prices, response.products), prices.values(), strict=True)
+    return all(known[at] and _is_near(price, response.today[at]) for at, price in new)
+
+
+def _is_near(price: object, today: float) -> bool:
+    # Rounding to a coin may take the largest step a little further.
+    return isinstance(price, Real) and abs(float(price) / today - 1) <= LARGEST_STEP / 100 + 0.01
+
+
 def _checked(
     prices: Mapping[str, float], response: PriceResponse, offered: Mask, measure: Measure
 ) -> Floats:
@@ -105,7 +120,7 @@ def _checked(
             raise InputError(f"{name} would not be on sale, so it can have no new price.")
         if not today > 0:
             raise InputError(f"No price is known for {name}. Give today's in a catalog.")
-        if not (isinstance(price, Real) and abs(float(price) / today - 1) <= LARGEST_STEP / 100):
+        if not _is_near(price, today):
             raise InputError(
                 f"The new price of {name} is {price!r}; give an amount within {LARGEST_STEP}% of "
                 f"today's {today:g}. No sales say what buyers do further away."

@@ -100,6 +100,7 @@ def plan_trial(
     options, predicted = options or TrialOptions(), None
     if isinstance(drop, WhatIf):
         objective, predicted = drop.measure.objective, float(drop.table["change"].sum())
+        prices = {name: new for name, (_, new) in drop.prices.items()} or prices
         add, drop = drop.add, drop.drop
     daily = daily_sales(sales, selection, objective, daily_cost=daily_cost, known=costs)
     dropped, added = _names(drop, daily), _names(add, daily)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 VERSION = 1
-_BY_PRODUCT = ("today", "paid", "lowest", "highest", "changes", "elasticity")
+_BY_PRODUCT = ("today", "paid", "last", "lowest", "highest", "changes", "elasticity")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +26,7 @@ class PriceResponse:
     Attributes:
         substitution: Who replaces what at today's prices, by sell-outs and price changes together.
         today: The price on the shelf, and `paid` what is paid for it after discounts.
-        lowest, highest: The prices seen.
+        last, lowest, highest: The prices seen.
         changes: How often each price changed.
         evidence: Whether the response to each price is measured, or why not.
         elasticity: The percentage of buyers who balk when today's price rises by 1%. It counts
@@ -39,6 +39,7 @@ class PriceResponse:
     substitution: Substitution
     today: Floats
     paid: Floats
+    last: Floats
     lowest: Floats
     highest: Floats
     changes: Ints
@@ -61,7 +62,7 @@ class PriceResponse:
         return self.having(Evidence.MEASURED, Evidence.STATED)
 
     def table(self) -> "pd.DataFrame":
-        """For each `product`: its `price`, the `lowest_seen` and `highest_seen`, its
+        """For each `product`: its `price`, the `last_seen`, `lowest_seen` and `highest_seen`, its
         `price_changes`, the `evidence`, and any `elasticity` with its 90% interval."""
         import pandas as pd
 
@@ -71,6 +72,7 @@ class PriceResponse:
             {
                 "product": self.products,
                 "price": self.today,
+                "last_seen": self.last,
                 "lowest_seen": self.lowest,
                 "highest_seen": self.highest,
                 "price_changes": self.changes,

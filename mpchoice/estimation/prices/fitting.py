@@ -41,7 +41,7 @@ def fit_prices(
         baskets: From `count_baskets`.
         substitution: From `fit_substitution`, on the same sales.
         listed: Today's prices by a catalog, shape (products,). Where there is none, the last one
-            in the sales is today's.
+            in the sales is today's, or the usual one if the sales end in a promotion.
         history: The baskets and substitution of a longer period that ends with these sales. The
             changes of price are then taken from it, and today's demand from `substitution`.
         seed: Draws from the posterior, for intervals.
@@ -53,10 +53,9 @@ def fit_prices(
     Raises:
         InputError: If the baskets are not those that the substitution was fitted to.
     """
-    calendar, sold, prices, exposure = _daily(*(history or (baskets, substitution)), substitution)
-    moves = find_moves(prices, sold, calendar)
+    calendar, sold, exposure, moves = _daily(*(history or (baskets, substitution)), substitution)
     exposure = exposure * (np.abs(moves.own) <= _FURTHEST)
-    today = moves.shelf[-1] if listed is None else np.where(listed > 0, listed, moves.shelf[-1])
+    today = moves.regular if listed is None else np.where(listed > 0, listed, moves.regular)
     evidence = np.array(moves.evidence, dtype=object)
     while True:
         telling = evidence == Evidence.MEASURED
@@ -92,6 +91,7 @@ def fit_prices(
         substitution=substitution,
         today=today,
         paid=today * _share_paid(baskets.facts.price, moves.shelf, sold, calendar, listed),
+        last=moves.shelf[-1],
         lowest=moves.shelf.min(axis=0),
         highest=moves.shelf.max(axis=0),
         changes=moves.changes,
@@ -104,8 +104,8 @@ def fit_prices(
 
 def _daily(
     baskets: BasketCounts, fitted: Substitution, wanted: Substitution
-) -> tuple[Ints, Floats, Floats, Floats]:
-    """The number of each day, and its purchases, prices and exposure in the order of `wanted`."""
+) -> tuple[Ints, Floats, Floats, Moves]:
+    """The number of each day, and its purchases, exposure and prices in the order of `wanted`."""
     exposure = fitted.sell_outs.exposure
     exposure = np.ones(baskets.available.shape) if exposure is None else exposure
     if baskets.products != fitted.products or len(exposure) != len(baskets.days):
@@ -118,7 +118,9 @@ def _daily(
         calendar = np.array(baskets.days, dtype="datetime64[D]").astype(np.int64)[days]
         prices = baskets.daily_price
     cells = np.ix_(days, np.array(order))
-    return calendar, baskets.purchases[cells], prices[cells], (exposure * baskets.available)[cells]
+    sold, paid_more = baskets.purchases[cells], baskets.paid_more
+    moves = find_moves(prices[cells], sold, calendar, 0 if paid_more is None else paid_more[cells])
+    return calendar, sold, (exposure * baskets.available)[cells], moves
 
 
 def _posterior(

@@ -10,13 +10,16 @@ from mpchoice.choice.arrays import Floats, Ints, Mask
 SMALLEST_MOVE = 0.02
 """Of a log price. Less may be rounding."""
 
-# The median of so few purchases may be a discount.
-_SURE_PURCHASES = 15
+# The median of so few purchases may be a discount, unless it lasts for some days.
+_SURE_PURCHASES, _SURE_DAYS = 15, 4
 # A season turns a price twice a year, and two seasons four times. The year is a little short,
 # because a season may come earlier than it did the year before.
 _TURNS_A_YEAR, _YEAR = 5, 330
 _GENERAL_SHARE, _ONE_WAY_SHARE, _FEWEST_TOGETHER = 0.5, 0.85, 3
 _WITH_THE_REST = 0.7
+# Where this share of a day's buyers paid more than its median, the shelf had no one price.
+_PAYING_MORE, _MOST_MIXED = 0.25, 0.25
+_REGULAR_DAYS, _REGULAR_SHARE, _FEWEST_RETURNS = 182, 0.6, 2
 
 
 class Evidence(StrEnum):
@@ -26,6 +29,7 @@ class Evidence(StrEnum):
     STATED = "stated"
     NO_PRICE = "no price"
     NEVER_MOVED = "never moved"
+    SEVERAL = "several prices"
     TOGETHER = "moved with all"
     SELDOM = "moved seldom"
     FAINT = "too faint"
@@ -40,6 +44,7 @@ class Moves:
         shelf: Without passing discounts, shape (days, products). NaN where there is no price.
         general: The log of the shop's price level, shape (days,).
         own: Each log price less `general`, and less its mean; 0 without a price.
+        regular: The last price, or the usual one if the last is a promotion's, shape (products,).
         changes: How often each price changed, shape (products,).
         evidence: `MEASURED` where a price went up and down by itself, or else why not.
     """
@@ -47,25 +52,31 @@ class Moves:
     shelf: Floats
     general: Floats
     own: Floats
+    regular: Floats
     changes: Ints
     evidence: tuple[Evidence, ...]
 
 
-def find_moves(daily_price: Floats, purchases: Floats, calendar: Ints) -> Moves:
+def find_moves(
+    daily_price: Floats, purchases: Floats, calendar: Ints, paid_more: Floats | float = 0.0
+) -> Moves:
     """Sort each product's changes of price.
 
     Args:
         daily_price, purchases: Shape (days, products).
         calendar: The number of each day.
+        paid_more: As in `BasketCounts`.
 
     Returns:
         The shelf prices and their parts, with the evidence that each product gives.
     """
     priced = np.asarray((daily_price > 0).any(axis=0))
+    mixed = purchases * (paid_more >= _PAYING_MORE)
+    several = mixed.sum(axis=0) > _MOST_MIXED * purchases.sum(axis=0)
     shelf, firm = np.full((2, *daily_price.shape), np.nan)
     for product in np.flatnonzero(priced).tolist():
         shelf[:, product], firm[:, product] = _on_the_shelf(
-            daily_price[:, product], purchases[:, product]
+            daily_price[:, product], (purchases - mixed)[:, product]
         )
     logs = np.nan_to_num(np.log(shelf))
     together = _days_of_general_change(np.diff(logs, axis=0, prepend=logs[:1]), purchases)
@@ -83,6 +94,8 @@ def find_moves(daily_price: Floats, purchases: Floats, calendar: Ints) -> Moves:
         within_a_year = turned.searchsorted(turned + _YEAR) - np.arange(len(turned))
         if not priced[product]:
             evidence.append(Evidence.NO_PRICE)
+        elif several[product]:
+            evidence.append(Evidence.SEVERAL)
         elif not moved.any():
             evidence.append(Evidence.NEVER_MOVED)
         elif within_a_year.max(initial=0) >= _TURNS_A_YEAR:
@@ -91,7 +104,21 @@ def find_moves(daily_price: Floats, purchases: Floats, calendar: Ints) -> Moves:
             evidence.append(Evidence.TOGETHER)
         else:
             evidence.append(Evidence.SELDOM)
-    return Moves(shelf, general, own - own.mean(axis=0), changes, tuple(evidence))
+    regular = np.array([_regular(prices[-_REGULAR_DAYS:]) for prices in shelf.T])
+    return Moves(shelf, general, own - own.mean(axis=0), regular, changes, tuple(evidence))
+
+
+def _regular(prices: Floats) -> float:
+    """The last price, unless it has left the usual one as it did before, and for no longer."""
+    levels, days = np.unique(prices, return_counts=True)
+    usual = levels[days.argmax()]
+    away = (prices - usual) * (prices[-1] - usual) > 0
+    if days.max() < _REGULAR_SHARE * len(prices) or not away.any():
+        return float(prices[-1])
+    starts, ends = np.flatnonzero(np.diff(away, prepend=False, append=False)).reshape(-1, 2).T
+    *earlier, now = ends - starts
+    passing = len(earlier) >= _FEWEST_RETURNS and now <= max(earlier)
+    return float(usual if passing else prices[-1])
 
 
 def _on_the_shelf(price: Floats, purchases: Floats) -> tuple[Floats, Floats]:
@@ -118,7 +145,8 @@ def _on_the_shelf(price: Floats, purchases: Floats) -> tuple[Floats, Floats]:
     # A trial goes back to the usual price for single days.
     dip &= price[sold] != levels[np.bincount(level).argmax()]
     kept = sold[(length > 1) | (bought >= _SURE_PURCHASES) | ~dip]
-    return carried(kept), carried(kept[spells(kept)[1] >= _SURE_PURCHASES])
+    length, bought = spells(kept)
+    return carried(kept), carried(kept[(bought >= _SURE_PURCHASES) | (length >= _SURE_DAYS)])
 
 
 def _days_of_general_change(steps: Floats, purchases: Floats) -> Mask:

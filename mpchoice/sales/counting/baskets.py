@@ -16,6 +16,7 @@ from mpchoice.sales.counting.availability import infer_availability
 from mpchoice.sales.counting.facts import (
     daily_prices,
     observed_facts,
+    share_paying_more,
     units_per_purchase,
     with_catalog,
 )
@@ -135,6 +136,7 @@ class Tally:
             self.facts, notes = with_catalog(self.facts, self.products, selection.catalog)
             self.notes += notes
         self.daily_price = daily_prices(major, len(self.days), self.facts.price)
+        self.paid_more = share_paying_more(major, self.daily_price)
 
     def count(self, part: Mask | None = None) -> BasketCounts:
         facts = self.facts
@@ -159,6 +161,7 @@ class Tally:
             counts=counts,
             available=self.available[days],
             daily_price=self.daily_price[days],
+            paid_more=self.paid_more[days],
             facts=facts,
             dated=self.dated,
             notes=tuple(self.notes),

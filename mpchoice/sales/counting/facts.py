@@ -14,6 +14,7 @@ from mpchoice.sales.inspection import detail
 from mpchoice.sales.reading.references import by_product, read_catalog_rows
 
 _RECENT_DAYS = 28
+_ROUNDING = 0.01
 
 
 def units_per_purchase(lines: pd.DataFrame, products: int) -> Floats:
@@ -104,3 +105,11 @@ def daily_prices(lines: pd.DataFrame, days: int, fallback: Floats) -> Floats:
     table = price.unstack("product").reindex(index=range(days), columns=range(len(fallback)))
     table = table.ffill().bfill()
     return np.where(table.isna(), fallback, table).astype(float)
+
+
+def share_paying_more(lines: pd.DataFrame, daily_price: Floats) -> Floats:
+    """Of each day's purchases, in the shape of `daily_price`. A discount cannot explain these."""
+    cell = np.ravel_multi_index((lines["day"], lines["product"]), daily_price.shape)
+    dearer = detail(lines, "shelf_price") > (1 + _ROUNDING) * daily_price.ravel()[cell]
+    more, bought = (np.bincount(cell, weights, daily_price.size) for weights in (dearer, None))
+    return (more / bought.clip(min=1)).reshape(daily_price.shape)

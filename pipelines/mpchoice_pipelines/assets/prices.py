@@ -22,6 +22,7 @@ from mpchoice_pipelines.window import Window
 def price_response(
     context: dg.AssetExecutionContext,
     settings: dg.ResourceParam[Settings],
+    sales: Window,
     baskets: BasketCounts,
     substitution: Any,
 ) -> dg.Output[Any]:
@@ -31,7 +32,7 @@ def price_response(
     if substitution is None:
         raise InputError("Prices need `hours` and `substitution`. Materialise them first.")
     store, progress = context.partition_key, progress_of(context)
-    response = fit_response(settings, store, baskets, substitution, progress)
+    response = fit_response(settings, store, sales, baskets, substitution, progress)
     measured, rows = int(response.known.sum()), table(response.table())
     return dg.Output(response, metadata={"products_measured": measured, "products": rows})
 

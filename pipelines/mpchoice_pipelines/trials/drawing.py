@@ -6,17 +6,18 @@ from datetime import timedelta
 from pathlib import Path
 
 from mpchoice.choice.names import name_key, names_in
-from mpchoice.decision import Objective, WhatIf, what_if
+from mpchoice.decision import Objective, PriceOptions, WhatIf, what_if, what_if_prices
 from mpchoice.decision.demand import as_fitted_demand
 from mpchoice.decision.market import build_market
-from mpchoice.decision.saved import models_from_dict
+from mpchoice.decision.prices.what_if import can_predict
+from mpchoice.decision.saved import models_from_dict, response_from_dict
 from mpchoice.decision.trials import TrialOptions, TrialPlan, plan_trial
 from mpchoice.decision.trials.daily import Costs, daily_sales
 from mpchoice.decision.trials.written import interpret
 from mpchoice.errors import InputError
 from mpchoice.sales import Sales, Selection, read_sales
 from mpchoice.sales.reading.plans import read_plan_rows
-from mpchoice_pipelines.advice import ONE_OFF
+from mpchoice_pipelines.advice import ONE_OFF, Advice
 from mpchoice_pipelines.settings import Settings, load_settings
 from mpchoice_pipelines.storage.history import Entry, History
 from mpchoice_pipelines.storage.work import WorkFiles
@@ -41,10 +42,10 @@ def draw_plan(
             "drop or add."
         )
     sales, selection = _past_sales(settings, store, file, entry, options.block_days)
-    if entry and named and (prices or not _is_about(entry, sales, named)):
+    if entry and named and not _is_about(entry, sales, named):
         entry = None
     predicted, costs = (
-        _prediction(entry, drop, add, settings.decide.objective) if entry else (None, None)
+        _prediction(entry, drop, add, prices, settings.decide.objective) if entry else (None, None)
     )
     return plan_trial(
         sales,
@@ -100,23 +101,45 @@ def _is_about(entry: Entry, sales: Sales, names: Sequence[str]) -> bool:
 
 
 def _prediction(
-    entry: Entry, drop: Sequence[str], add: Sequence[str], objective: Objective
-) -> tuple[WhatIf, Costs]:
-    """The change as the run's own model and assumptions see it."""
-    fit, segments = models_from_dict(entry.saved_models())
+    entry: Entry,
+    drop: Sequence[str],
+    add: Sequence[str],
+    prices: Mapping[str, float],
+    objective: Objective,
+) -> tuple[WhatIf | None, Costs]:
+    """The change as the run's own model and assumptions see it, if they know of its prices."""
+    fit, segments = models_from_dict(saved := entry.saved_models())
     options = load_settings(None, {"decide": entry.advice.assumed() | {"robust": False}}).decide
-    if not drop and not add:
+    if not drop and not add and not prices:
         market = build_market(fit, options, segments)
-        current, advised = names_in(market.current, market.products), entry.advice.assortment
-        drop = [name for name in current if name not in advised]
-        add = [name for name in advised if name not in current]
-        if not drop and not add:
-            raise InputError(
-                "The latest advice is to keep the range as it is, so there is nothing to try. "
-                "Name the products to drop or add."
-            )
+        drop, add, prices = _advised(entry.advice, names_in(market.current, market.products))
     if objective is not Objective.AUTO:
         options = replace(options, objective=objective)
     model = as_fitted_demand(fit).basket_model
     costs = Costs.of(model.products, model.facts, options.daily_cost)
-    return what_if(fit, drop, add, options, segments=segments), costs
+    if not prices:
+        return what_if(fit, drop, add, options, segments=segments), costs
+    response = response_from_dict(saved, model.products)
+    pricing = PriceOptions(elasticity=entry.advice.pricing.get("elasticity"))
+    if not response or not can_predict(fit, response, prices, pricing):
+        return None, costs
+    change = what_if_prices(
+        fit, response, prices, drop, add, options, segments=segments, pricing=pricing
+    )
+    return change, costs
+
+
+def _advised(
+    advice: Advice, current: Sequence[str]
+) -> tuple[list[str], list[str], dict[str, float]]:
+    """What to drop, to add and to price anew. What comes back is tried at its old price."""
+    drop = [name for name in current if name not in advice.assortment]
+    add = [name for name in advice.assortment if name not in current]
+    changes = advice.price_advice["changes"] if advice.price_advice else []
+    prices = {row["product"]: row["advised"] for row in changes if row["product"] in current}
+    if not drop and not add and not prices:
+        raise InputError(
+            "The latest advice is to keep the range as it is, so there is nothing to try. "
+            "Name the products to drop or add, or a price."
+        )
+    return drop, add, prices

@@ -44,6 +44,7 @@ def shop(seed=0, free=SIZE):
         substitution=fitted,
         today=TODAY,
         paid=TODAY,
+        last=TODAY,
         lowest=0.93 * TODAY,
         highest=1.07 * TODAY,
         changes=np.full(SIZE, 30),
