@@ -1,7 +1,8 @@
 """Seeded small problems, and their optimum by enumeration in code of its own."""
 
 from dataclasses import replace
-from itertools import combinations
+from functools import lru_cache
+from itertools import combinations, compress
 
 import numpy as np
 from scipy.optimize import linprog
@@ -19,12 +20,24 @@ from mpchoice.assortment import (
     Size,
     WeightSet,
 )
+from mpchoice.assortment.experiments.first_choices import (
+    generate_first_choices,
+    generate_price_levels,
+)
 from mpchoice.choice import Hypergraph
 
 ATTRACTIONS = ("moderate", "extreme", "ties")
 REVENUES = ("additive", "arbitrary", "signed", "ties", "flat")
 CUSTOMERS = ("single", "mixture", "box", "polyhedron")
 EXTRAS = ("costs", "side", "first")
+METHODS = {
+    "parametric": {"method": "parametric"},
+    "parametric-plain": {"method": "parametric", "reduce": False},
+    "perspective": {"method": "perspective"},
+    "perspective-plain": {"method": "perspective", "reduce": False},
+    "big-m": {"method": "big-m", "reduce": False},
+    "conic": {"method": "conic", "reduce": False},
+}
 RULES = (
     "none",
     "max_size",
@@ -84,13 +97,47 @@ def extended_problem(seed, *, extras=None, **settings):
     return replace(problem, segments=segments, product_costs=costs)
 
 
+def grouped_problem(seed, n=10):
+    """Groups with spill, companions and costs, or now and then price levels."""
+    rng = np.random.default_rng([seed, 2])
+    if seed % 3:
+        problem = generate_first_choices(
+            n,
+            int(rng.integers(2, 6)),
+            spill=rng.choice([0, 0.1, 0.5]),
+            companions=int(rng.integers(0, 3)),
+            dominant_attraction=rng.choice([None, 1e4]),
+            seed=seed,
+        )
+    else:
+        problem = generate_price_levels(n // 3, 2, (0.7, 1.0, 1.2), seed)
+    return replace(
+        problem,
+        constraints=[*problem.constraints, *random_rules(rng, None, problem.products)],
+        product_costs=rng.uniform(0, rng.choice([0, 0.1, 0.3]), len(problem.products)),
+        weight_set=random_weight_set(
+            rng, rng.choice(["box", "polyhedron", "", ""]), problem.weights
+        ),
+    )
+
+
+def any_problem(seed):
+    """Arbitrary segments for an odd seed and groups for an even one, under any rules."""
+    if seed % 2 == 0:
+        return grouped_problem(seed)
+    problem = extended_problem(seed, customers=None)
+    few = CategoryLimit(name="one", products=problem.products[-3:], at_most=1)
+    return replace(problem, constraints=problem.constraints + (few,) * (seed % 3 == 0))
+
+
+@lru_cache(1)
 def all_revenues(problem):
     """Every allowed assortment (rows of a mask) and each segment's revenue net of costs."""
     n = len(problem.products)
     masks = (np.arange(2**n)[:, None] >> np.arange(n)) & 1 == 1
-    names = np.array(problem.products)
-    rules = problem.all_constraints
-    masks = masks[[all(obeys(rule, set(names[m]), names) for rule in rules) for m in masks]]
+    names, rules = problem.products, problem.all_constraints
+    offers = (set(compress(names, mask)) for mask in masks.tolist())
+    masks = masks[[all(obeys(rule, offered, names) for rule in rules) for offered in offers]]
     columns = []
     for segment in problem.segments:
         sold, total = np.zeros(len(masks)), np.ones(len(masks))
@@ -108,6 +155,7 @@ def all_revenues(problem):
     return masks, np.column_stack(columns) - (masks @ costs)[:, None]
 
 
+@lru_cache(1)
 def best_revenue(problem):
     """The optimum, or None if no assortment is allowed."""
     masks, revenues = all_revenues(problem)

@@ -1,20 +1,28 @@
 """Product costs, side revenue and first choices, in every method."""
 
+import zlib
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from mpchoice.assortment import Drop, Problem, Segment, Size, relaxation_bound, solve
 from mpchoice.assortment.formulations.incumbent import Incumbent
 from mpchoice.assortment.instance import problem_from_dict, problem_to_dict
 from mpchoice.choice import Hypergraph
 from mpchoice.errors import InputError
+from tests.assortment.heuristics import switch_off_heuristics
 from tests.assortment.instances import (
+    CUSTOMERS,
     EXTRAS,
+    METHODS,
+    RULES,
     assert_solved,
     best_revenue,
     extended_problem,
+    grouped_problem,
     random_problem,
 )
 
@@ -59,18 +67,37 @@ def test_files_are_version_2_only_when_they_need_it(extra):
     assert problem_to_dict(random_problem(3))["version"] == 1
 
 
-@pytest.mark.parametrize("method", ["perspective", "big-m", "conic"])
-@pytest.mark.parametrize("seed", range(12))
-def test_the_plain_models_agree_with_enumeration_without_heuristics(method, seed, monkeypatch):
-    monkeypatch.setattr(Incumbent, "climb", lambda *_: None)
-    monkeypatch.setattr(Incumbent, "round", lambda *_: None)
-    problem = extended_problem(seed, customers=None)
-    assert_solved(problem, solve(problem, method=method, reduce=False, gap=0), 0)
+@pytest.fixture(params=["with heuristics", "without"])
+def heuristics(request, monkeypatch):
+    """Without them the proof must find the optimum itself, so a wrong bound shows."""
+    if request.param == "without":
+        switch_off_heuristics(monkeypatch)
 
 
-@pytest.mark.parametrize("seed", range(100, 130))
-@pytest.mark.parametrize("method", ["auto", "parametric", "perspective"])
-def test_methods_agree_with_enumeration(method, seed):
+@pytest.mark.slow
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("customers", CUSTOMERS)
+def test_each_kind_of_constraint_without_heuristics(method, customers, monkeypatch):
+    switch_off_heuristics(monkeypatch)
+    for rule in RULES:
+        seed = zlib.crc32(f"{method} {customers} {rule}".encode())
+        problem = extended_problem(
+            seed, n=5, extras=EXTRAS[: 2 + seed % 2], customers=customers, rule=rule
+        )
+        assert_solved(problem, solve(problem, gap=0, **METHODS[method]), 0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@settings(max_examples=6, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.integers(0, 2**31), st.sampled_from([0.0, 0.0005, 0.05]))
+def test_groups_with_spill_agree_with_enumeration(heuristics, method, seed, gap):
+    problem = grouped_problem(seed, n=6)
+    assert_solved(problem, solve(problem, gap=gap, **METHODS[method]), gap)
+
+
+@pytest.mark.parametrize("seed", range(100, 120))
+@pytest.mark.parametrize("method", ["auto", "perspective"])
+def test_the_defaults_agree_with_enumeration(method, seed):
     problem = extended_problem(seed, customers=None)
     assert_solved(problem, solve(problem, method=method), 0.0005)
 

@@ -27,20 +27,13 @@ from mpchoice.errors import InputError
 from tests.assortment.instances import (
     ATTRACTIONS,
     CUSTOMERS,
+    METHODS,
     REVENUES,
     RULES,
     assert_solved,
     random_problem,
 )
 
-METHODS = {
-    "parametric": {"method": "parametric"},
-    "parametric-plain": {"method": "parametric", "reduce": False},
-    "perspective": {"method": "perspective"},
-    "perspective-plain": {"method": "perspective", "reduce": False},
-    "big-m": {"method": "big-m", "reduce": False},
-    "conic": {"method": "conic", "reduce": False},
-}
 every_method = pytest.mark.parametrize("options", METHODS.values(), ids=METHODS)
 
 

@@ -8,11 +8,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from mpchoice.assortment import CategoryLimit, Linear, solve
-from mpchoice.assortment.experiments.first_choices import (
-    generate_first_choices,
-    generate_price_levels,
-)
+from mpchoice.assortment import Linear, solve
+from mpchoice.assortment.experiments.first_choices import generate_first_choices
 from mpchoice.assortment.search import parametric, presolve
 from mpchoice.assortment.search.decomposition import relaxation, tree
 from mpchoice.assortment.search.decomposition.incumbent import Incumbent
@@ -20,14 +17,7 @@ from mpchoice.assortment.search.decomposition.kernels import gains, local, moves
 from mpchoice.assortment.search.decomposition.kernels.arrays import Objective
 from mpchoice.assortment.search.decomposition.slots import Slots, lay_out, scratch_for
 from mpchoice.assortment.search.effort import Effort, Stopped
-from tests.assortment.instances import (
-    all_revenues,
-    assert_solved,
-    best_revenue,
-    extended_problem,
-    random_rules,
-    random_weight_set,
-)
+from tests.assortment.instances import all_revenues, any_problem, assert_solved, best_revenue
 
 seeds = st.integers(0, 2**31)
 gaps = st.sampled_from([0.0, 0.0005, 0.05])
@@ -51,35 +41,6 @@ def means(request, monkeypatch):
         monkeypatch.setattr(relaxation, "FIRST_BITS", 2.0)
         monkeypatch.setattr(relaxation, "FIRST_WORK", 100)
         monkeypatch.setattr(relaxation.Relaxation, "try_harder", lambda _: False)
-
-
-def any_problem(seed):
-    """Arbitrary segments, groups with spill and companions, or price levels; under any rules."""
-    rng = np.random.default_rng([seed, 2])
-    if seed % 2:
-        problem = extended_problem(seed, customers=None)
-        few = CategoryLimit(name="one", products=problem.products[-3:], at_most=1)
-        return replace(problem, constraints=problem.constraints + (few,) * (seed % 3 == 0))
-    if seed % 3:
-        problem = generate_first_choices(
-            10,
-            int(rng.integers(2, 6)),
-            spill=rng.choice([0, 0.1, 0.5]),
-            companions=int(rng.integers(0, 3)),
-            dominant_attraction=rng.choice([None, 1e4]),
-            seed=seed,
-        )
-    else:
-        problem = generate_price_levels(3, 2, (0.7, 1.0, 1.2), seed)
-    n = len(problem.products)
-    return replace(
-        problem,
-        constraints=[*problem.constraints, *random_rules(rng, None, problem.products)],
-        product_costs=rng.uniform(0, rng.choice([0, 0.1, 0.3]), n),
-        weight_set=random_weight_set(
-            rng, rng.choice(["box", "polyhedron", "", ""]), problem.weights
-        ),
-    )
 
 
 @many

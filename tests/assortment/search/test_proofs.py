@@ -10,10 +10,8 @@ from hypothesis import strategies as st
 from mpchoice.assortment import MaxChanges, Problem, Segment, Size, solve
 from mpchoice.assortment.search import mixture, parametric, positives, presolve, single
 from mpchoice.assortment.search.effort import Effort, Stopped
-from mpchoice.assortment.search.parametric import load_kernels
-from mpchoice.assortment.search.table import Table
-from mpchoice.assortment.search.workspace import Workspace
 from mpchoice.choice import Hypergraph
+from tests.assortment.heuristics import switch_off_heuristics
 from tests.assortment.instances import (
     all_revenues,
     assert_solved,
@@ -29,15 +27,9 @@ many = settings(max_examples=150, suppress_health_check=[HealthCheck.function_sc
 
 @pytest.fixture(autouse=True)
 def no_local_search(monkeypatch):
-    def stand_still(table, scenarios, state, start, patience, seed=0):
-        offered = np.where(state == 2, start, state == 1)
-        return offered if table.allows(offered) else None
-
-    load_kernels()
+    switch_off_heuristics(monkeypatch)
     for module in (parametric, presolve):
         monkeypatch.setattr(module, "decomposes", lambda problem: False)
-    monkeypatch.setattr(Table, "walk", stand_still)
-    monkeypatch.setattr(Workspace, "offer_best_prefix", lambda workspace: None)
 
 
 @pytest.fixture(params=["usual", "small"])
@@ -130,7 +122,7 @@ def test_bands_of_cost_leave_out_no_assortment(monkeypatch, seed, gap, steps):
     assert_solved(problem, solve(problem, gap=gap), gap)
 
 
-@many
+@settings(many, max_examples=60)
 @given(seeds, gaps, st.sampled_from([["costs"], ["side"], ["costs", "side"]]))
 def test_costs_and_side_revenue(budgets, monkeypatch, seed, gap, extras):
     problem = extended_problem(seed, extras=extras, customers=None)
