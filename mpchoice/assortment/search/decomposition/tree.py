@@ -1,49 +1,26 @@
 """Branch and bound around the priced relaxation."""
 
 import heapq
-from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
 from mpchoice.assortment.problem import Problem
+from mpchoice.assortment.search.decomposition.descent import Descent, Node
 from mpchoice.assortment.search.decomposition.incumbent import Incumbent
-from mpchoice.assortment.search.decomposition.kernels.arrays import SEGMENT, SLOT
 from mpchoice.assortment.search.decomposition.kernels.moves import climb, evaluate, shift
 from mpchoice.assortment.search.decomposition.kernels.parts import narrow
-from mpchoice.assortment.search.decomposition.pricing import (
-    Multipliers,
-    Point,
-    Pricing,
-    independent_blocks,
-)
+from mpchoice.assortment.search.decomposition.pricing import Multipliers
 from mpchoice.assortment.search.decomposition.relaxation import Maximum, Relaxation
 from mpchoice.assortment.search.decomposition.slots import Slots, lay_out, scratch_for
 from mpchoice.assortment.search.effort import Effort
 from mpchoice.assortment.search.workspace import level_above
-from mpchoice.choice.arrays import Floats, Ints, Mask
+from mpchoice.choice.arrays import Floats, Mask
 
 # Costs can cancel revenue, so a difference under this share of their size counts as none.
 ROUNDING = 1e-12
 # So many nodes aim at the exact optimum, within so much work, before the gap is settled for.
 EXACT_NODES, EXACT_WORK = 8, 2_000_000
-# Pricing ends once it could close no more than this share of a node's gap.
-STALL = 0.1
-# Pricing by local maxima ends once it could gain no more than this share of revenue.
-ROUGH_ENOUGH = 1e-5
-ROUNDS, ROUNDS_PER_ROW, MOST_ROUNDS_FOR_WEIGHTS = 15, 6, 100
-MOST_BLOCKS = 64
-
-
-@dataclass
-class Node:
-    """No allowed assortment of the `alive` options earns more than `bound`. The rest are hints."""
-
-    alive: Mask
-    bound: float
-    multipliers: Multipliers
-    choice: Ints
-    points: list[Point]
 
 
 class PartSearch:
@@ -70,17 +47,7 @@ class PartSearch:
         costs = incumbent.costs[alive]
         self._turnover = float(free.weights @ np.abs(self._unruled.revenues) + costs.max())
         self._scale = self._turnover - float(costs.min()) or 1.0
-        self._rounds = ROUNDS + ROUNDS_PER_ROW * len(slots.limit)
-        if problem.weight_set is not None:
-            self._rounds += min(len(problem.segments), MOST_ROUNDS_FOR_WEIGHTS)
-        self._pricing = None
-        if len(slots.limit) or problem.weight_set is not None:
-            shape = len(unruled.choice), len(problem.segments)
-            most = MOST_BLOCKS if len(slots.limit) > 2 else 1
-            blocks = independent_blocks(
-                layout.cells[:, SLOT], layout.cells[:, SEGMENT], shape, most
-            )
-            self._pricing = Pricing(slots, incumbent.costs, problem.weight_set, blocks, self._scale)
+        self._descent = Descent(problem, slots, layout, self._relaxation, incumbent, self._scale)
 
     @property
     def best(self) -> Mask:
@@ -160,7 +127,7 @@ class PartSearch:
         if node.alive.sum() == len(node.choice):
             incumbent.offer(incumbent.valued(np.flatnonzero(node.alive)))
             return []
-        top, shares = self._bound(node)
+        top, shares = self._descent.bound(node, self._level, node is self._root)
         if self._closes(node):
             return []
         incumbent.search_from(top.choice, self._alive, node.multipliers)
@@ -182,66 +149,6 @@ class PartSearch:
             Node(half, node.bound, node.multipliers, node.choice, node.points)
             for half in (only, without)
         ]
-
-    def _relax(self, node: Node, multipliers: Multipliers, rough: bool) -> Maximum:
-        """The relaxation at these multipliers, with what the rows' limits add to it."""
-        slots, incumbent = self._slots, self._incumbent
-        objective = incumbent.objective(multipliers.weights, multipliers.prices)
-        domain = slots.domain(node.alive, node.choice)
-        if rough:
-            top = self._relaxation.estimate(objective, domain)
-        else:
-            top = self._relaxation.maximise(
-                objective, domain, (self._level() - incumbent.value) / 4
-            )
-        credit = float(multipliers.prices @ slots.limit)
-        node.bound = min(node.bound, top.bound + credit)
-        node.points.append(incumbent.valued(top.choice))
-        incumbent.offer(node.points[-1])
-        if self._pricing is not None:
-            self._pricing.add(node.points[-1], multipliers.weights)
-        return top._replace(value=top.value + credit, bound=top.bound + credit)
-
-    def _bound(self, node: Node) -> tuple[Maximum, Floats | None]:
-        """The relaxation at the best multipliers found, and the options' shares in their LP."""
-        if (pricing := self._pricing) is None:
-            top = self._relax(node, node.multipliers, rough=False)
-            node.choice = top.choice
-            return top, None
-        known = [*node.points[-self._rounds // 2 :], self._incumbent.point]
-        node.points = [point for point in known if node.alive[point.choice].all()]
-        pricing.clear()
-        for point in node.points:
-            pricing.add(point, node.multipliers.weights)
-        if node is self._root:
-            # Local maxima lead near the right prices at a fraction of the cost.
-            self._descend(node, pricing, rough=True)
-            self._incumbent.search_from(node.choice, self._alive, node.multipliers)
-        return self._descend(node, pricing, rough=False)
-
-    def _descend(self, node: Node, pricing: Pricing, rough: bool) -> tuple[Maximum, Floats | None]:
-        """Move the node's multipliers, within a box that adapts, while that lowers its value."""
-        best, shares = self._relax(node, node.multipliers, rough), None
-        node.choice = best.choice
-        radius = 0.1 * max(node.multipliers.prices.max(initial=0.0), self._scale / len(node.choice))
-        for _ in range(self._rounds):
-            if node.bound <= self._level() or not (
-                proposal := pricing.propose(node.multipliers, radius)
-            ):
-                break
-            shares, promised = pricing.shares(), best.value - proposal.floor
-            enough = ROUGH_ENOUGH * self._scale if rough else STALL * (node.bound - self._level())
-            if not proposal.confined and promised <= enough:
-                break
-            top = self._relax(node, proposal.multipliers, rough)
-            fall = best.value - top.value
-            if fall > 0:
-                best, node.multipliers, node.choice = top, proposal.multipliers, top.choice
-            if proposal.confined and fall >= promised / 2:
-                radius = min(2 * radius, 1e3 * self._scale)
-            elif fall < -promised:
-                radius /= 2
-        return best, shares
 
     def _without_hopeless(self, node: Node, bound: float) -> Mask:
         """The options, less those that lose more than `bound` has to spare at its multipliers."""
