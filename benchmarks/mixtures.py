@@ -8,16 +8,18 @@ from functools import partial
 import numpy as np
 
 from benchmarks.highs import solve_on_highs
+from benchmarks.memory import peak_gigabytes
 from benchmarks.reference import instances, outcome, worst
-from mpchoice.assortment import Linear, Problem, solve
+from benchmarks.seeds import in_five_categories
+from mpchoice.assortment import Linear, Problem, Result, solve
 from mpchoice.assortment.experiments.first_choices import (
     generate_first_choices,
     generate_price_levels,
 )
 
 COLUMNS = ("Family", "`auto`", "`perspective`", "Plain model, SCIP", "Base model, HiGHS")
-SEEDS = range(101, 106)
-TIME_LIMIT, BASELINE_SECONDS = 30, 5
+SEEDS = range(301, 304)
+TIME_LIMIT, FIRST_SECONDS, BASELINE_SECONDS = 30, 1, 5
 # The plain model has a column for each product in each segment.
 MOST_BASELINE_PRODUCTS = 150
 
@@ -40,15 +42,23 @@ def few_price_changes(n: int, size: int, seed: int) -> Problem:
     return replace(problem, constraints=(*problem.constraints, rule))
 
 
+def five_categories(n: int, size: int, seed: int) -> Problem:
+    """A twentieth of the products may stay, under limits that cut across the groups."""
+    return in_five_categories(generate_first_choices(n, size, seed=seed), n // 100)
+
+
 FAMILIES: dict[str, Callable[[int], Problem]] = {
-    "30x6, spill and companions": partial(groups, 30, 6, spill=0.1, companions=8),
-    "200x30, spill and companions": partial(groups, 200, 30, spill=0.1, companions=8),
-    "200x30, spill, companions and costs": partial(with_costs, 200, 30),
-    "150x15, spill to all, attraction 1e4": partial(
+    "30x6, spill": partial(groups, 30, 6, spill=0.1, companions=8),
+    "60x10, spill": partial(groups, 60, 10, spill=0.1, companions=8),
+    "150x30": partial(groups, 150, 30, dominant_attraction=1e4),
+    "150x15, spill to all": partial(
         groups, 150, 15, spill=0.1, spill_products=None, dominant_attraction=1e4
     ),
+    "200x30, spill, costs": partial(with_costs, 200, 30),
+    "30x15, prices": partial(few_price_changes, 30, 15),
     "1000x20": partial(groups, 1000, 20),
-    "30x15, five prices each, ten changes": partial(few_price_changes, 30, 15),
+    "1000x20, categories": partial(five_categories, 1000, 20),
+    "1000x20, spill": partial(groups, 1000, 20, spill=0.1, companions=8),
 }
 
 
@@ -57,24 +67,40 @@ def measure() -> Iterator[tuple[str, ...]]:
         yield name, *_cells([draw(seed) for seed in SEEDS])
     if os.environ.get("MPCHOICE_REFERENCE_DATA"):
         for row, problem in instances("first-choice"):
-            if solve(problem).revenue < float(row["revenue"]) * (1 - 1e-8):
+            early = solve(problem, time_limit=FIRST_SECONDS)
+            if early.revenue < float(row["revenue"]) * (1 - 1e-8):
                 raise RuntimeError(f"{row['instance']} falls short of its reference revenue.")
             yield row["instance"], *_cells([problem])
+    yield "Peak memory", f"{peak_gigabytes():.2f} GB in all", "", "", ""
 
 
 def _cells(problems: list[Problem]) -> list[str]:
     """Our methods' worst over the problems, and the baselines on the first."""
-    ours = [
+    auto, perspective = (
         [solve(p, method=method, time_limit=TIME_LIMIT) for p in problems]
         for method in ("auto", "perspective")
-    ]
+    )
     first, baselines = problems[0], []
     if len(first.products) <= MOST_BASELINE_PRODUCTS:
         baselines = [
             solve(first, method="perspective", reduce=False, time_limit=BASELINE_SECONDS),
             solve_on_highs(first, time_limit=BASELINE_SECONDS),
         ]
-    answers = [results[0] for results in ours] + baselines
-    if max(r.revenue for r in answers) > min(r.bound for r in answers) * (1 + 1e-6):
-        raise RuntimeError(f"The methods contradict each other: {answers}")
-    return [*map(worst, ours), *(map(outcome, baselines) if baselines else ("", ""))]
+    for answers in [*zip(auto, perspective, strict=True), [auto[0], *baselines]]:
+        if max(r.revenue for r in answers) > min(r.bound for r in answers) * (1 + 1e-6):
+            raise RuntimeError(f"The methods contradict each other: {answers}")
+    return [
+        worst(auto) + _early_shortfall(problems, auto),
+        worst(perspective),
+        *(map(outcome, baselines) if baselines else ("", "")),
+    ]
+
+
+def _early_shortfall(problems: list[Problem], results: list[Result]) -> str:
+    """Where a solve is slow, how far the range that it first has lies below its last."""
+    shortfalls = [
+        1 - solve(problem, time_limit=FIRST_SECONDS).revenue / result.revenue
+        for problem, result in zip(problems, results, strict=True)
+        if result.seconds > FIRST_SECONDS
+    ]
+    return f"; {max(shortfalls):.2%} short at {FIRST_SECONDS} s" if shortfalls else ""

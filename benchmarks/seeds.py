@@ -15,14 +15,17 @@ FLAT = (1.0, 1.2)
 TIME_LIMIT = 120
 
 
-def five_categories(at_most: int, seed: int) -> Problem:
-    """pairs-cross-1000, with a limit on each fifth of the products in place of the size limit."""
-    problem = generate_single(1000, seed=seed)
+def in_five_categories(problem: Problem, at_most: int) -> Problem:
+    """A limit on each fifth of the products, in place of the size limit."""
     limits = [
         CategoryLimit(name=f"c{c}", products=problem.products[c::5], at_most=at_most)
         for c in range(5)
     ]
     return replace(problem, max_products=None, constraints=limits)
+
+
+def five_categories(at_most: int, seed: int) -> Problem:
+    return in_five_categories(generate_single(1000, seed=seed), at_most)
 
 
 EASY = {
