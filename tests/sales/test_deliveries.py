@@ -190,6 +190,51 @@ def test_numbers_that_come_round_within_a_day_are_told_apart_by_their_times():
 def test_an_export_of_the_latest_lines_may_start_within_a_ticket():
     start = WHOLE.index[pd.Series(TICKET).duplicated()][10]
     assert Shop(asks=True).deliver(WHOLE[DAY < 16], WHOLE.loc[start:]).held == totals(WHOLE)
+    assert Shop(asks=True).deliver(WHOLE, WHOLE.loc[start:]).held == totals(WHOLE)
+
+
+def test_exports_that_were_pasted_together_do_not_double_their_common_days():
+    pasted = pd.concat([WHOLE[DAY <= 15], WHOLE[DAY >= 15]])
+    shop = Shop().deliver(WHOLE[DAY <= 16])
+    assert "16 stored tickets more than once" in shop.effect(pasted).doubt
+    assert shop.deliver(pasted).held == totals(WHOLE)
+
+
+DISGUISES = {
+    "numbers that meet": (WHOLE, WHOLE.assign(ticket=WHOLE["ticket"] + 3)),
+    "filtered": (WHOLE, WHOLE.assign(ticket=TICKET + 500)[FILTERS["a category"]]),
+    "filtered first": (WHOLE[FILTERS["a category"]], WHOLE.assign(ticket=TICKET + 500)),
+    "renamed": (WHOLE, renamed(WHOLE).assign(ticket=TICKET + 500)),
+    "dates only": (WHOLE, TILLS["dates only"](WHOLE).assign(ticket=TICKET + 500)),
+}
+
+
+@pytest.mark.parametrize(("stored", "export"), DISGUISES.values(), ids=DISGUISES)
+def test_stored_tickets_under_other_numbers_are_known(stored, export):
+    shop = Shop().deliver(stored)
+    assert "other numbers" in shop.effect(export).doubt
+    if len(export) == len(WHOLE):
+        assert shop.deliver(export, confirmed=True).held == totals(export)
+
+
+def test_a_busy_second_till_of_few_products_is_not_the_first_in_disguise():
+    def till(seed, first):
+        random = np.random.default_rng(seed)
+        seconds = np.sort(random.integers(3600, size=600))
+        times = pd.Timestamp("2026-03-13 08:00") + pd.to_timedelta(seconds, "s")
+        sold = {"product": random.choice(["Tea", "Bun"], 600), "quantity": 1, "price": 2.0}
+        return pd.DataFrame({"ticket": first + np.arange(600), "timestamp": times, **sold})
+
+    assert Shop().deliver(till(0, 1000)).effect(till(1, 5000)).doubt == ""
+
+
+@pytest.mark.parametrize("kind", ["prices", "one name", "a line gone", "two tickets gone"])
+def test_a_repeat_that_would_undo_a_correction_raises_a_doubt(kind):
+    shop = Shop().deliver(WHOLE, WHOLE[DAY == 17])
+    assert shop.effect(WHOLE) is None
+    assert "would undo" in shop.deliver(CORRECTIONS[kind]).effect(WHOLE).doubt
+    assert shop.deliver(WHOLE, confirmed=True).held == totals(WHOLE)
+    assert shop.effect(WHOLE) is None
 
 
 @pytest.mark.parametrize("year", [2062, 1970, 2027])

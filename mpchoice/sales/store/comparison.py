@@ -13,7 +13,8 @@ SEVERAL = 3
 """Fewer tickets than this show no pattern."""
 GAP_DAYS = 7
 """Days that lie further apart are separate stretches, as a line with a wrong date makes."""
-_BEYOND_CHANCE = 20
+BEYOND_CHANCE = 20
+"""So many tickets do not agree by chance."""
 
 
 class Comparison:
@@ -34,7 +35,7 @@ class Comparison:
         self.differs = old.details[self.in_old] != new.details[self.in_new]
         self._spanned = np.isin(self.old_keys, shared)
         if len(shared):
-            self._spanned |= self.same_till & _within(old, new)
+            self._spanned |= self.same_till & within(old, new)
         if new.delivery.whole_days:
             self.covered = self.same_till & np.isin(old.day, new.day)
         else:
@@ -67,7 +68,7 @@ class Comparison:
     @cached_property
     def new_lines(self) -> pd.DataFrame:
         """The new export's sales from the time that the old one has."""
-        known = np.isin(self.new_keys, self.old_keys) | _within(self.new, self.old)
+        known = np.isin(self.new_keys, self.old_keys) | within(self.new, self.old)
         return _sales(self.new, self.new_keys, known)
 
     def is_another_till(self) -> bool:
@@ -79,7 +80,7 @@ class Comparison:
         differ = np.count_nonzero(~agree)
         if differ <= len(agree) / 2 or (differ < SEVERAL and same_time.all()):
             return False
-        if old.timed and new.timed and len(agree) < _BEYOND_CHANCE:
+        if old.timed and new.timed and len(agree) < BEYOND_CHANCE:
             return True
         # Without times to go by, the lines of one export may still all be lines of the other.
         shared = self.old_lines[np.isin(self.old_lines["key"], self.new_keys)]
@@ -106,25 +107,6 @@ class Comparison:
             and self.old_lines["renamed"].sum() < len(self.new_lines) / 2
             and not self._same_takings()
         )
-
-    def renumbered(self) -> Mask:
-        """The old tickets that come again under other numbers or times, if nearly all do."""
-        old, new = self.old, self.new
-        nothing = np.zeros(len(old), dtype=bool)
-        if len(self.in_old) or not new.timed:
-            return nothing
-        due = (self.same_till & _within(old, new)).sum()
-        for standing in (["second"], ["day", "number"]):
-            before, after = (
-                pd.MultiIndex.from_arrays(
-                    [one.tills(other), one.contents, *(getattr(one, part) for part in standing)]
-                )
-                for one, other in ((old, new), (new, old))
-            )
-            twins = before.isin(after)
-            if due and twins.sum() >= max(SEVERAL, NEARLY_ALL * due):
-                return twins
-        return nothing
 
     def _reissued(self) -> Mask | bool:
         """The old tickets that go because the same export was made again."""
@@ -162,12 +144,12 @@ def _sales(export: Indexed, keys: np.ndarray, tickets: Mask) -> pd.DataFrame:
 
 def _traces(lines: pd.DataFrame) -> pd.Series:
     """A hash of each product's sales. A rare one's may be equal by chance, so it has prices."""
-    rare = lines.groupby("item")["item"].transform("size") < _BEYOND_CHANCE
+    rare = lines.groupby("item")["item"].transform("size") < BEYOND_CHANCE
     marks = hashes(lines.assign(price=lines["price"].where(rare, 0)), ["key", "quantity", "price"])
     return pd.Series(marks, lines.index).groupby(lines["item"]).sum()
 
 
-def _within(export: Indexed, other: Indexed) -> Mask:
+def within(export: Indexed, other: Indexed) -> Mask:
     """Tickets between the other's first and last of a stretch. At equal times, numbers decide."""
     days = np.unique(other.day)
     second, number = export.second, export.number

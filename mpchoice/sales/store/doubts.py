@@ -37,7 +37,10 @@ def doubts_about(pair: Comparison, live: Mask) -> list[Doubt]:
     """What speaks against replacing the covered tickets. `live` marks rows not yet replaced."""
     if pair.old_lines.empty:
         return []
-    signs = (_cut_off, _filtered, _without_refunds, _starts_within_a_ticket, _renamed, _unpriced)
+    signs = (
+        *(_cut_off, _filtered, _without_refunds, _starts_within_a_ticket),
+        *(_doubled, _renamed, _unpriced),
+    )
     return [doubt for sign in signs for doubt in sign(pair, live)]
 
 
@@ -139,12 +142,35 @@ def _without_refunds(pair: Comparison, live: Mask) -> Iterator[Doubt]:
 
 def _starts_within_a_ticket(pair: Comparison, live: Mask) -> Iterator[Doubt]:
     """An export of the latest so many lines has only the end of its first ticket."""
-    if pair.in_new[pair.differs].tolist() != [0] or pair.new.second.max() <= pair.old.second.max():
+    old, new = pair.old, pair.new
+    if pair.in_new[pair.differs].tolist() != [0]:
         return
-    whole, rest = pair.old.ticket(pair.in_old[pair.differs][0]), pair.new.ticket(0)
+    first = pair.in_old[pair.differs][0]
+    # An export of whole days, or of a ticket or two, may well correct its first.
+    within_a_day = len(new) >= SEVERAL and first > 0 and old.day[first - 1] == old.day[first]
+    if new.second.max() <= old.second.max() and not within_a_day:
+        return
+    whole, rest = old.ticket(first), new.ticket(0)
     ends_alike = np.array_equal(whole["contents"][-len(rest) :], rest["contents"])
     if len(rest) < len(whole) and ends_alike and live[whole.index].all():
         yield Doubt("", whole.index.to_numpy(), rest.index.to_numpy())
+
+
+def _doubled(pair: Comparison, live: Mask) -> Iterator[Doubt]:
+    """Exports that were pasted together have each line of their common days more than once."""
+    old, new = pair.old, pair.new
+    before, after = old.contents[pair.in_old], new.contents[pair.in_new]
+    doubled = (after > before) & (after % before == 0)
+    if doubled.sum() < max(SEVERAL, NEARLY_ALL * (after != before).sum()):
+        return
+    spared = old.rows(np.isin(np.arange(len(old)), pair.in_old[doubled]))
+    if live[spared].all():
+        yield Doubt(
+            f"It has every line of {doubled.sum():,} stored tickets more than once, as when "
+            "exports are pasted together.",
+            spared,
+            new.rows(np.isin(np.arange(len(new)), pair.in_new[doubled])),
+        )
 
 
 def _renamed(pair: Comparison, live: Mask) -> Iterator[Doubt]:

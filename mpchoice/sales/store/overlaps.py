@@ -1,7 +1,7 @@
 """Journals of successive exports as one, with each ticket once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,12 @@ from mpchoice.sales.formats.text import overwrite, stack
 from mpchoice.sales.inspection import REPLACED
 from mpchoice.sales.products import one_spelling
 from mpchoice.sales.store.comparison import SEVERAL, Comparison
-from mpchoice.sales.store.deliveries import Delivery, Indexed, index_deliveries
+from mpchoice.sales.store.deliveries import Delivery, Indexed, hashes, index_deliveries
 from mpchoice.sales.store.doubts import Doubt, doubts_about
+from mpchoice.sales.store.twins import twins
 
 _RENUMBERED = "It has stored tickets again under other numbers or times, so they would count twice."
+_OUTDATED = "It repeats an earlier export that a later one has corrected, and would undo that."
 
 
 @dataclass(frozen=True)
@@ -57,19 +59,33 @@ def effect_of(new: Delivery, stored: Sequence[Delivery], max_removed_share: floa
         ledger.enter(position)
     findings, parts = [], []
     for pair in ledger.comparisons(len(stored)):
-        if ledger.live[pair.old.rows(pair.renumbered())].any():
-            findings.append(_RENUMBERED)
         if _replaces(pair):
             doubts = [] if pair.repeats else doubts_about(pair, ledger.live)
             findings += [doubt.finding for doubt in doubts if doubt.finding]
             lines = pair.old_lines[ledger.live[pair.old_lines.index]]
             harmless = [row for doubt in doubts if not doubt.finding for row in doubt.spared]
             parts.append(lines.drop(harmless, errors="ignore"))
+        elif ledger.live[pair.old.rows(twins(pair))].any():
+            findings.append(_RENUMBERED)
     if not parts:
         return Effect(doubt=findings[0] if findings else "")
     covered = pd.concat(parts)
     doubt = findings[0] if findings else _much_removed(covered, max_removed_share)
     return Effect(len(covered), int(covered["lost"].sum()), doubt)
+
+
+def effect_of_repeat(new: Delivery, stored: Sequence[Delivery]) -> Effect | None:
+    """What the repeat of a stored export would undo, or None if its sales still stand."""
+    ledger = _Ledger([*stored, new])
+    if len(stored) not in ledger.exports:
+        return None
+    for position in list(ledger.exports)[:-1]:
+        ledger.enter(position)
+    before = ledger.sales()
+    ledger.enter(len(stored))
+    if np.array_equal(before, ledger.sales()):
+        return None
+    return replace(effect_of(new, stored, 1.0), doubt=_OUTDATED)
 
 
 class _Ledger:
@@ -81,6 +97,12 @@ class _Ledger:
         self.exports = index_deliveries(deliveries, self.lines)
         self.live = np.ones(len(self.lines), dtype=bool)
         self._entered: list[Indexed] = []
+
+    def sales(self) -> np.ndarray:
+        """A hash of each live sale of the deliveries entered so far, in order."""
+        lines = pd.concat([export.lines for export in self._entered])
+        lines = lines[self.live[lines.index] & lines["is_sale"]]
+        return np.sort(hashes(lines, ["key", "contents", "price"]))
 
     def comparisons(self, position: int) -> list[Comparison]:
         new = self.exports[position]
@@ -95,13 +117,14 @@ class _Ledger:
         for pair in self.comparisons(position):
             if _replaces(pair):
                 self._replace(pair)
-            elif len(pair.in_old) and pair.is_another_till():
+                continue
+            if len(pair.in_old) and pair.is_another_till():
                 # Numbers of two tills must not meet, even in the same minute.
                 clash = self.lines.index.isin(new.rows(np.isin(pair.new_keys, pair.old_keys)))
                 register = self.lines["register"]
                 self.lines["register"] = overwrite(register, clash, f"export {position + 1}")
             if new.delivery.confirmed:
-                self.live[pair.old.rows(pair.renumbered())] = False
+                self.live[pair.old.rows(twins(pair))] = False
         self._entered.append(new)
 
     def _replace(self, pair: Comparison) -> None:

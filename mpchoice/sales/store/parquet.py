@@ -29,7 +29,7 @@ from mpchoice.sales.inspection import REPLACED, Sales
 from mpchoice.sales.options import as_date
 from mpchoice.sales.products import one_spelling
 from mpchoice.sales.store.deliveries import Delivery
-from mpchoice.sales.store.overlaps import Effect, effect_of, merge
+from mpchoice.sales.store.overlaps import Effect, effect_of, effect_of_repeat, merge
 from mpchoice.sales.store.strays import last_sound_day
 
 FORMAT_VERSION = 1
@@ -126,17 +126,22 @@ class SalesStore:
 
         Returns:
             For each store whose sales it overlaps: the stored lines that it `covered`, those of
-            them `removed`, and any `doubt` that it is a correction. A repeat has no entry.
+            them `removed`, and any `doubt` that it is a correction. A repeat has an entry only
+            if it would undo a correction.
         """
         effects = {}
         for label, lines in _by_store(sales, store, name).items():
             files, digest = self._files_of(label), _digest(lines)
             first, last = _days(lines)
             near = [file for file in files if file.first <= last and first <= file.last]
-            if near and not any(file.digest == digest for file in files):
-                new = Delivery(lines.assign(store=constant(label, lines.index)), name, whole_days)
-                stored = [self._load(file, label)[0] for file in near]
+            if not near or near[-1].digest == digest:
+                continue
+            new = Delivery(lines.assign(store=constant(label, lines.index)), name, whole_days)
+            stored = [self._load(file, label)[0] for file in near]
+            if not any(file.digest == digest for file in near):
                 effects[label] = effect_of(new, stored, max_removed_share)
+            elif undone := effect_of_repeat(new, stored):
+                effects[label] = undone
         return effects
 
     def stores(self) -> tuple[str, ...]:
