@@ -48,12 +48,12 @@ def test_prices_are_off_until_asked_for_and_what_if_can_still_ask(mpchoice):
     sales(1, 28).to_csv("sales.csv", index=False)
     result = mpchoice("run sales.csv --json").json
     assert result["prices"] == {} and result["price_advice"] is None
-    refused = mpchoice("what-if --price Baguette=1.40")
-    assert refused.code and "mpchoice trial plan --price Baguette=1.40" in refused.err
-    assert "Assumed, not measured" in mpchoice("what-if --price Baguette=1.40 --elasticity 1").out
-    assert mpchoice("trial plan --price Baguette=1.40 --json").json["predicted"] is None
+    refused = mpchoice("what-if --price Baguette=1.50")
+    assert refused.code and "mpchoice trial plan --price Baguette=1.50" in refused.err
+    assert "Assumed, not measured" in mpchoice("what-if --price Baguette=1.50 --elasticity 1").out
+    assert mpchoice("trial plan --price Baguette=1.50 --json").json["predicted"] is None
     Path("results/model.json").rename("model.json")
-    assert "--price-steps" in mpchoice("what-if model.json --price Baguette=1.40").err
+    assert "--price-steps" in mpchoice("what-if model.json --price Baguette=1.50").err
 
 
 def test_a_store_learns_from_prices_before_its_window():

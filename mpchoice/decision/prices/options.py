@@ -34,7 +34,7 @@ class PriceOptions:
     price_endings: tuple[float, ...] = ()
     within_prices_seen: bool = False
     elasticity: float | dict[str, float] | None = None
-    price_seconds: float = 40.0
+    price_seconds: float = 25.0
 
     def __post_init__(self) -> None:
         for step in self.price_steps:

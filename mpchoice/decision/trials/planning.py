@@ -19,6 +19,7 @@ from mpchoice.decision.trials.effect import Design
 from mpchoice.decision.trials.plan import TrialPlan
 from mpchoice.decision.words import listed
 from mpchoice.errors import InputError
+from mpchoice.estimation.prices.moves import regular_price
 from mpchoice.sales import Sales, Selection
 from mpchoice.sales.options import as_date
 
@@ -235,13 +236,13 @@ def _names(names: Iterable[str], daily: DailySales) -> tuple[str, ...]:
 def _price_changes(
     prices: Mapping[str, float], daily: DailySales
 ) -> dict[str, tuple[float, float]]:
-    """From the price of each product's last sale."""
+    """From the price of each product's last sale, unless that was in a promotion."""
     changes = {}
     for given, tried in prices.items():
         charged = daily.prices(name := daily.name_of(given))
         if np.isnan(charged).all():
             raise InputError(f"The sales give no price for {name}, so none can be tried.")
-        usual = round(float(charged[~np.isnan(charged)][-1]), 4)
+        usual = round(regular_price(charged[~np.isnan(charged)]), 4)
         if not 0 <= tried < math.inf or math.isclose(tried, usual, abs_tol=1e-4):
             raise InputError(
                 f"The price to try for {name} is {tried}; give one other than {usual}."

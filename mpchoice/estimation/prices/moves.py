@@ -104,12 +104,13 @@ def find_moves(
             evidence.append(Evidence.TOGETHER)
         else:
             evidence.append(Evidence.SELDOM)
-    regular = np.array([_regular(prices[-_REGULAR_DAYS:]) for prices in shelf.T])
+    regular = np.array([regular_price(prices) for prices in shelf.T])
     return Moves(shelf, general, own - own.mean(axis=0), regular, changes, tuple(evidence))
 
 
-def _regular(prices: Floats) -> float:
+def regular_price(prices: Floats) -> float:
     """The last price, unless it has left the usual one as it did before, and for no longer."""
+    prices = prices[-_REGULAR_DAYS:]
     levels, days = np.unique(prices, return_counts=True)
     usual = levels[days.argmax()]
     away = (prices - usual) * (prices[-1] - usual) > 0
