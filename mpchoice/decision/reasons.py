@@ -1,5 +1,7 @@
 """Why each product is kept or dropped."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -7,6 +9,7 @@ from scipy import sparse
 from mpchoice.assortment import Drop, Problem
 from mpchoice.choice.arrays import Ints, Mask
 from mpchoice.choice.names import as_mask
+from mpchoice.decision.demand.first_choice import FirstChoiceDemand
 from mpchoice.decision.market import Market
 from mpchoice.decision.outcome import Outcome
 
@@ -42,6 +45,7 @@ def product_table(outcome: Outcome) -> pd.DataFrame:
         [name for rule in problem.constraints if isinstance(rule, Drop) for name in rule.products],
         market.products,
     )
+    carried = _pay_by_companions(market, offered, table)
     companions, reasons = _companions(market, offered), []
     for product, row in enumerate(table.itertuples()):
         if market.off_shelf[product]:
@@ -63,7 +67,7 @@ def product_table(outcome: Outcome) -> pd.DataFrame:
                 reason = "It sells at a loss."
             else:
                 reason = "Its buyers would bring more without it."
-        elif row.value_per_purchase < min(row.value_without, row.basket_value):
+        elif carried[product]:
             loss = "sells at a loss, but " if row.value_per_purchase < 0 else ""
             companion = market.products[companions[product]]
             reason = f"It {loss}pays by what sells with it, chiefly {companion}."
@@ -88,6 +92,16 @@ def _against_its_worth(problem: Problem, offered: Mask, product: int, held: bool
     if problem.weight_set is None:
         return "A change would gain, but the search ended before making it."
     return "A change would gain on average, but not with the worst mix of customers."
+
+
+def _pay_by_companions(market: Market, offered: Mask, table: pd.DataFrame) -> Mask:
+    """The products that would not pay if nothing else hung on them."""
+    demands = [model for model in market.models if isinstance(model, FirstChoiceDemand)]
+    if not demands:
+        others = np.minimum(table["value_without"], table["basket_value"])
+        return np.asarray(table["value_per_purchase"] < others)
+    staying = tuple(replace(own, model=replace(own.model, walk_out=0.0)) for own in demands)
+    return replace(market, models=staying).worth(offered).gain <= 0
 
 
 def _companions(market: Market, offered: Mask) -> Ints:

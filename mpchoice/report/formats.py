@@ -37,7 +37,7 @@ def filters(measure: Measure) -> dict[str, Callable[..., Any]]:
 
 
 def _minus(text: str) -> str:
-    return re.sub(r"(?<!\S)-(?=\S)", "−", text)
+    return re.sub(r"(?<!\S)-(?=\S)|(?<=\()-(?=\d)", "−", text)
 
 
 def _unbroken(text: str) -> str:

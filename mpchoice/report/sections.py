@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from mpchoice.decision import Decision, SellOutCosts
+from mpchoice.decision import Decision, SellOutCosts, Sensitivity
 from mpchoice.estimation import Substitution
 from mpchoice.report.charts import calibration_chart, frontier_chart, sensitivity_chart, trial_chart
 from mpchoice.report.sell_out_charts import diversion_chart, sell_out_chart
@@ -35,6 +35,11 @@ def _where_to(substitution: Substitution, decision: Decision) -> str:
     return diversion_chart(substitution, decision.market.current)
 
 
+def _across_shares(sensitivity: Sensitivity, decision: Decision) -> str:
+    flat = not sensitivity.gains[["best", "advised"]].to_numpy().round(2).any()
+    return "" if flat else sensitivity_chart(sensitivity, decision)
+
+
 ADVICE = (
     Section("trial", "trial", "The trial", "What the trial shows", trial_chart),
     Section("prices", "prices", "Prices", "Which prices to change"),
@@ -54,11 +59,11 @@ ADVICE = (
         "sensitivity",
         "The assumption",
         "If the assumption is off",
-        sensitivity_chart,
+        _across_shares,
     ),
     Section("checks", "trust", "Trust", "How far to trust it"),
     Section("products", "products", "Each product", "What to keep and what to drop"),
-    Section("what_if", "what-if", "What if", "What the change would do"),
+    Section("what_if", "what-if", "What if", "What a change would do"),
 )
 # These are shown even where no range was found.
 EVIDENCE = (

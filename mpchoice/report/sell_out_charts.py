@@ -32,18 +32,18 @@ def sell_out_chart(substitution: Substitution, products: Sequence[str] = ()) -> 
     rows = [j for j in order if found.days[j] > 0][:_HOURS_ROWS]
     if not rows or not found.hours:
         return ""
-    shares = np.full((len(rows), found.hours[-1] - found.hours[0] + 1), np.nan)
-    shares[:, np.subtract(found.hours, found.hours[0])] = found.by_hour[:, rows].T
-    edges = np.arange(found.hours[0], found.hours[-1] + 2)
+    # Hours without a sale get no column, so that one stray ticket does not squeeze the day.
+    shares, edges = found.by_hour[:, rows].T, np.arange(len(found.hours) + 1)
+    clock = [*found.hours, found.hours[-1] + 1]
     with canvas.axes() as axes:
         top = max(np.nanmax(shares), 0.05)
         look: Any = {"cmap": "YlOrBr", "vmin": 0, "vmax": top, "edgecolors": "white", "lw": 1}
         cells = axes.pcolormesh(edges, np.arange(len(rows) + 1), shares, **look)
         axes.set_yticks(np.arange(len(rows)) + 0.5, [short(substitution.products[j]) for j in rows])
         ticks = edges[:: -(-len(edges) // 5)]
-        axes.set_xticks(ticks, [f"{hour}:00" for hour in ticks])
+        axes.set_xticks(ticks, [f"{clock[tick]}:00" for tick in ticks])
         axes.tick_params(axis="y", labelsize=9, labelcolor=canvas.INK)
-        axes.set_ylim(max(len(rows), 4), 0)
+        axes.set_ylim(max(len(rows), 3), 0)
         axes.grid(False)
         scale = axes.figure.colorbar(
             cells, ax=axes, location="top", aspect=35, format=canvas.percent_tick

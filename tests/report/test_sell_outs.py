@@ -71,7 +71,7 @@ def test_without_sell_outs_the_page_says_so_and_calls_the_figures_assumed():
     assert isinstance(sell_out_costs(decision, none), Skipped) and not sell_out_chart(none)
     assert "assumed" in diversion_chart(none)
     page = words(render_report(decision, fitted, substitution=none))
-    assert "No sell-out was found" in page and "For 0 of 20 products it is measured" in page
+    assert "No sell-out was found" in page and "No single product's figures are measured" in page
 
 
 def test_each_model_values_the_advised_range_as_its_own_what_if_does():
@@ -153,3 +153,15 @@ def test_a_run_ends_with_a_few_lines_that_give_the_gain_once_under_each_model():
 
 def test_no_two_sentences_run_together():
     assert not re.findall(r"[a-z]{2}\.(?:[A-Z][a-z]|\d+ )", words(sell_out_page()))
+
+
+def test_a_product_pays_on_its_own_if_it_would_although_nobody_walked_out():
+    fitted = selling_out()[1]
+    fit, decision = fitted.substitution, decide(fitted)
+    staying = replace(fit, model=replace(fit.model, walk_out=1e-12))
+    staying, today = replace(fitted, substitution=staying), decision.assortment
+    paying = decision.table().query("advice == 'keep' and worth_per_day > 0")
+    for row in paying.itertuples():
+        alone = what_if(staying, [row.product], options=DecisionOptions(current_range=today))
+        assert (row.reason == "It pays on its own.") == (alone.gain_per_day < 0)
+    assert len(paying) > 10

@@ -102,7 +102,7 @@ class SellOutCosts(Finding):
             f"{self.headline()}\n"
             f"In all, buyers missed {table['wanted'].sum():,.1f} purchases {measure.period} of "
             f"{counted(len(table), 'product')}, worth {measure.amount(table['gross'].sum())}. "
-            f"After replacements that leaves {measure.amount(self.net)} (90% interval: "
+            f"After replacements the cost is {measure.amount(self.net)} (90% interval: "
             f"{measure.amount(self.low)} to {measure.amount(self.high)})."
         )
 
