@@ -20,7 +20,7 @@ def brief(
         ]
         if any(doubts):
             scope = "The range alone, at today's prices:" * decision.changes_prices
-            lines.insert(0, " ".join(filter(None, [scope, *doubts])))
+            lines.insert(bool(decision.market.caution()), " ".join(filter(None, [scope, *doubts])))
     if isinstance(sell_outs, SellOutCosts) and sell_outs.matters:
         lines.append(sell_outs.headline(brief=True))
     return "\n".join([headline, *lines])

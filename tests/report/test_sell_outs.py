@@ -62,6 +62,16 @@ def test_a_product_that_misses_whole_days_is_not_one_to_bake_more_of():
     assert costs.to_restock().empty and costs.headline().startswith("Products that miss whole")
 
 
+def test_a_trifle_during_the_day_is_not_named_beside_whole_days():
+    decision, fitted, *_ = selling_out()
+    found = fitted.substitution.sell_outs
+    small = np.arange(len(found.lost)) == found.lost.argmax()
+    lost, whole_days = np.where(small, 5, found.lost), (found.days + 1) * ~small
+    costs = sell_out_costs(decision, changed(fitted.substitution, lost=lost, whole_days=whole_days))
+    assert costs.during_the_day > 0.01 and costs.to_restock().empty
+    assert "during the day" not in costs.headline()
+
+
 def test_without_sell_outs_the_page_says_so_and_calls_the_figures_assumed():
     decision, fitted, *_ = selling_out()
     fit = fitted.substitution

@@ -63,9 +63,15 @@ class SellOutCosts(Finding):
         return self.table[self._for_whole_days()]
 
     def to_restock(self) -> pd.DataFrame:
-        """The rows of the products that stay and run out during the day, at a sure cost."""
+        """The rows of the products that stay and run out during the day, at a sure cost.
+
+        There are none if all that runs out costs only a trifle.
+        """
         table = self.running_out
-        return table[table["offered"] & (table["low"] >= 0.005)]
+        return table[table["offered"] & (table["low"] >= 0.005) & self._running_out_matters()]
+
+    def _running_out_matters(self) -> bool:
+        return self.net > 0 and self.share * self.during_the_day / self.net >= _SLIGHT
 
     def _for_whole_days(self) -> pd.Series:
         return 2 * self.table["whole_days"] > self.table["days"]
@@ -89,7 +95,7 @@ class SellOutCosts(Finding):
         whole = float(self.staying_off["net"].sum())
         absent = "Products that miss whole days, perhaps by design,"
         restock = names and f" More stock would win back most for {names}."
-        if whole >= self.net:
+        if whole > self.during_the_day and not self._running_out_matters():
             return f"{absent} {cost(whole)}"
         if whole < 0.005:
             return f"Sell-outs {cost(self.net)}{restock}"
