@@ -38,6 +38,7 @@ NOT_THE_LOGIT = (
 )
 _NAMED = 12
 _TRIED_RISE = 1.1
+_NOTHING = 0.005
 
 
 class Scope(StrEnum):
@@ -154,7 +155,7 @@ class PriceAdvice(Finding):
         else:
             room = "" if result.gap is None else f"; others could earn {percent(result.gap)} more"
             text = f"Time ran out, so these are the best {what} found {among}{room}."
-            text += " For a proof, raise `price_seconds`."
+            text += " For a proof, raise [pricing] price_seconds."
         if self.scope is Scope.LOGIT:
             text += f" The logit chose the range at today's prices. {NOT_THE_LOGIT}"
         if self.range_changes:
@@ -222,6 +223,8 @@ def price_table(
     advised[levels.product[chosen]] = levels.price[chosen]
     each_undone = np.where(np.eye(len(ratios)), 1.0, ratios)
     gain = (priced.per_day(offered, ratios) - priced.per_day(offered, each_undone)) * (ratios != 1)
+    each_step = np.where(levels.member.T, levels.ratio[:, None], ratios)
+    better = priced.per_day(offered, each_step) > priced.per_day(offered, ratios) + _NOTHING
     why_not = [f"{CANNOT_TELL.get(kind, '').capitalize()}." for kind in response.evidence]
     reasons = [
         ((ratios != 1) & (gain <= 0), "Your rules call for it."),
@@ -230,6 +233,7 @@ def price_table(
         (as_mask(options.fixed_prices, response.products), "Your rules fix it."),
         (~response.known, why_not),
         (levels.member.sum(axis=1) == 1, "No step leads to a price that your rules allow."),
+        (levels.member @ (better & ~doubted), "A step would gain, but your rules hold it back."),
         (levels.member @ doubted, "A change might gain, but that could be noise."),
     ]
     table = response.table().assign(

@@ -27,6 +27,7 @@ from mpchoice.decision.segments import Segments
 from mpchoice.decision.words import Measure
 from mpchoice.errors import InputError
 from mpchoice.estimation.prices.fitted import PriceResponse
+from mpchoice.estimation.prices.moves import Evidence
 
 
 def what_if_prices(
@@ -78,7 +79,10 @@ def what_if_prices(
     table["won"] += along.clip(min=0)
     table["switched"] += moved - along
     facts = response.table().assign(beyond_seen=beyond_seen(response, new))[repriced]
-    assumption = [answer.assumption, BALKING, NOT_THE_LOGIT * isinstance(fit, LogitFit)]
+    # Changes of price show where their own buyers go, whatever sell-outs left in doubt.
+    by_prices = (offered == market.current).all() and (facts["evidence"] == Evidence.MEASURED).all()
+    replacing = "" if by_prices else answer.assumption
+    assumption = [replacing, BALKING, NOT_THE_LOGIT * isinstance(fit, LogitFit)]
     pairs = zip(response.today[repriced].tolist(), new[repriced].tolist(), strict=True)
     return replace(
         answer,

@@ -72,6 +72,9 @@ def test_the_advice_is_the_best_of_all_ranges_and_prices(seed, rule):
     assert per_day(advised(decision)) == pytest.approx(best)
     assert decision.total_gain_per_day == pytest.approx(best - per_day(list(TODAY)))
     assert "proved the best range and prices" in decision.summary()
+    held_back = decision.prices.table["price_reason"].str.contains("hold it back").any()
+    assert held_back or rule != "changes"
+    assert not held_back or pricing
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
