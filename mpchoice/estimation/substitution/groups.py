@@ -74,8 +74,12 @@ def find_groups(
     alike, others = (
         np.average(affinity[pairs][part], weights=stakes[part]) for part in np.split(order, [cut])
     )
-    affinity = (affinity - others - _LINE * (alike - others)) * (1 - np.eye(size))
-    group = _cluster(affinity, stated)
+    # Overwhelming evidence within one group must not lift the line above all the other groups.
+    line = min(others + _LINE * (alike - others), affinity[pairs][order[cut - 1 : cut + 1]].mean())
+    affinity = (affinity - line) * (1 - np.eye(size))
+    # A rarity cannot stand in for a best seller, so it has little say in where that one goes.
+    say = (stake / stake[:, None]).clip(max=1)
+    group = _cluster(affinity, say, stated)
     chance = _chance_of_one_group(affinity, group, stated)
     # Few products are like no other, so one that is left alone needs less to join a group.
     sizes = np.bincount(group)
@@ -119,7 +123,7 @@ def _trusted_weights(weights: Floats, signs: Floats, evidence: Floats, share: fl
     return weights * np.exp(found.x)
 
 
-def _cluster(affinity: Floats, stated: Ints) -> Ints:
+def _cluster(affinity: Floats, say: Floats, stated: Ints) -> Ints:
     """Join groups while their mean affinity is positive, then move single products that gain."""
     size, free = len(stated), stated < 0
     group = np.unique(np.where(free, size + np.arange(size), stated), return_inverse=True)[1]
@@ -137,7 +141,8 @@ def _cluster(affinity: Floats, stated: Ints) -> Ints:
     for _ in range(20):
         before = group.copy()
         for product in np.flatnonzero(free):
-            group[product] = np.bincount(group, affinity[product], group.max() + 2).argmax()
+            pull = affinity[product] * say[product]
+            group[product] = np.bincount(group, pull, group.max() + 2).argmax()
         if (group == before).all():
             break
     return np.unique(group, return_inverse=True)[1]

@@ -21,15 +21,22 @@ class Information:
         absences: How the losses of two products vary together, shape (2, products, products).
         precision: The inverse covariance of the products' counts, in the same shape.
         present: The share of j's lost purchases that met k on the shelf.
+        by_chance: For each purchase of j that counts as lost, those that merely failed to happen.
     """
 
     absences: Floats
     precision: Floats
     present: Floats
+    by_chance: Floats
 
     @classmethod
-    def of(cls, baseline: Baseline, demand: Floats, missing: Floats, group: Ints) -> "Information":
-        """From first-choice demand and the share missing, both (days, hours, products)."""
+    def of(
+        cls, baseline: Baseline, demand: Floats, missing: Floats, shortfall: Floats, group: Ints
+    ) -> "Information":
+        """From first-choice demand, the share missing, and expected less observed purchases.
+
+        All three have shape (days, hours, products).
+        """
         traffic, typical, size = baseline.traffic, baseline.typical(), len(group)
         lost = demand * missing
         busy = traffic.sum(axis=1, keepdims=True).clip(min=1e-9)
@@ -46,11 +53,21 @@ class Information:
             + (baseline.group_variance * (group[:, None] == group) + baseline.day_variance)
             * together,
         ]
+        unlucky = np.einsum("dhp,dhp,dh->p", lost, shortfall, 1 / (traffic + 1e-6))
         lost = lost.reshape(-1, size)
         there = ((1 - missing) * (baseline.level > 0)[:, None]).reshape(-1, size)
         present = (lost.T @ there + 1) / (lost.sum(axis=0)[:, None] + 1)
         absences = np.array([hourly.T @ hourly, daily.T @ (daily * busy)])
-        return cls(absences, np.linalg.inv(covariances), present)
+        by_chance = unlucky / np.einsum("ijj->j", absences).clip(min=1e-9)
+        return cls(absences, np.linalg.inv(covariances), present, by_chance)
+
+    def missed_baskets(self, companions: Floats) -> Floats:
+        """What to add to the gradient by each flow, for silences that were only chance.
+
+        Such a silence lacks whole baskets, whose companions would read as left behind.
+        """
+        root, own = np.sqrt(self.present), np.einsum("ijj->ij", self.absences) * self.by_chance
+        return root * (own[..., None] * ((root * companions) @ self.precision)).sum(axis=0)
 
     def times(self, flows: Floats) -> Floats:
         """The information times a change in the flows, shape (products, products)."""

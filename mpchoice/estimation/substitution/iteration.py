@@ -57,15 +57,17 @@ def estimate(
     typical = state.baseline.typical()
     if (stated < 0).any():
         nothing = np.zeros_like(companions)
-        score = respond(state, nothing, nothing, typical)[1]
         information = information_of(state)
+        score = respond(state, nothing, nothing, typical)[1] + information.missed_baskets(
+            companions
+        )
         dispersion = information.dispersion(score, typical)
         score, known = score / dispersion, information.diagonal() / dispersion
         # Companions fall when a product is missing, whether or not they also replace it.
         score += known * PRIOR_WALK_OUT * companions
         grouping = find_groups(stated, signs, sold, pair_evidence(score, known, typical))
         state.group = grouping.group
-    replacement = Replacement(grouping, typical, baskets.facts.price, signs, companions)
+    replacement = Replacement(grouping, typical, baskets.facts, signs, companions)
     lost = np.inf
     for rounds in range(1, _MOST_ROUNDS + 1):
         if progress:
@@ -77,7 +79,10 @@ def estimate(
         state.update_demand()
         information, before = information_of(state), replacement.parameters.copy()
         _, by_attraction, by_left = respond(state, *tables)
-        no_luck = replacement.flows(information)[1]
+        flows, no_luck = replacement.flows(information)
+        missed = no_luck * information.missed_baskets(companions)
+        by_attraction += missed - information.present * (flows * missed).sum(axis=1, keepdims=True)
+        by_left -= missed * typical / typical[:, None]
         dispersion = information.dispersion(by_attraction / no_luck, typical)
         information = replace(information, precision=information.precision / dispersion)
         replacement.step(by_attraction / dispersion, by_left / dispersion, information)
@@ -100,4 +105,6 @@ def respond(
 
 
 def information_of(state: State) -> Information:
-    return Information.of(state.baseline, state.demand, state.missing, state.group)
+    missing = state.missing
+    shortfall = state.demand * (1 - missing) * state.lift - state.counts.purchases
+    return Information.of(state.baseline, state.demand, missing, shortfall, state.group)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.special import expit, logit
 
+from mpchoice.choice import ProductFacts
 from mpchoice.choice.arrays import Floats
 from mpchoice.estimation.substitution.groups import Grouping
 from mpchoice.estimation.substitution.information import Information
@@ -28,6 +29,8 @@ _RELATIVES = {"words": 1.0, "hour": 0.7, "companions": 1.5}
 _POPULARITY_SD, _DEARER_SD = 0.25, 0.2
 _SCARCE, _SCARCE_SD = 0.2, 0.3
 """Where the rest of a group has only this share of its demand, the odds of replacing are halved."""
+_SPLURGE = 2.0
+"""Where the groups are in doubt, few are assumed to spend over this multiple on a replacement."""
 _DAMPING, _LONGEST_STEP = 0.7, 0.7
 
 
@@ -45,7 +48,7 @@ class Replacement:
         self,
         grouping: Grouping,
         typical: Floats,
-        price: Floats,
+        facts: ProductFacts,
         leads: Mapping[str, Floats],
         companions: Floats,
     ) -> None:
@@ -55,6 +58,7 @@ class Replacement:
         alike = grouping.chance * others
         weight = typical * np.exp(sum(mean * leads[name] for name, (mean, _) in _LIKENESS.items()))
         shares = np.array([alike, others - alike]) * weight
+        shares[0] *= alike + (1 - alike) * _affordable(facts.price * facts.units_per_purchase)
         shares /= shares.sum(axis=2, keepdims=True).clip(min=1e-300)
         rest = alike @ typical / (alike @ typical + typical)
         odds = PRIOR_WILLINGNESS / (1 - PRIOR_WILLINGNESS) * (1 + _SCARCE) * rest / (rest + _SCARCE)
@@ -64,7 +68,7 @@ class Replacement:
         self.blocks = parts / self.prior.clip(min=1e-300)
         doubt = self.blocks[0] * ((1 - alike) / alike.clip(min=1e-9)).clip(max=_MOST_DOUBT)
         self.pair_prior = PAIR_SD**2 + (doubt + doubt.T) / 2
-        log_price = np.log(np.where(price > 0, price, np.nan))
+        log_price = np.log(np.where(facts.price > 0, facts.price, np.nan))
         dearer = np.nan_to_num(log_price - log_price[:, None]).clip(-2, 2)
         features = [*(leads[name] for name in _LIKENESS), np.log(typical), dearer]
         # Outside the group, a product with near relatives loses more buyers to them.
@@ -177,3 +181,9 @@ class Replacement:
         own = np.block([[information.between_rows(a, b) for b in rows] for a in rows])
         corner = np.einsum("ajk,bjk->ab", common, pressed)
         return np.block([[own, cross], [cross.T, corner]]) + self.prior_precision
+
+
+def _affordable(spend: Floats) -> Floats:
+    """The prior's weight on k for a buyer of j, from what a purchase of each costs."""
+    known = np.where(spend > 0, spend, np.nan)
+    return np.nan_to_num(_SPLURGE * known[:, None] / known, nan=1.0).clip(0.01, 1) ** 2

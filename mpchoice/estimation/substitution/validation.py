@@ -82,6 +82,7 @@ def compare_on_absences(
         state.update_demand()
         gradient = respond(state, nothing, nothing, state.baseline.typical())[1]
         information = information_of(state)
+        gradient += information.missed_baskets(companions)
         for place, flows in enumerate((trained.replacement.flows(information)[0], rival)):
             scores[place] += (flows * (gradient - information.times(flows) / 2)).sum()
     return HeldOutAbsences(lost, float(scores[0]), float(scores[1]))

@@ -8,6 +8,9 @@ import pytest
 from mpchoice.errors import InputError
 from mpchoice.estimation import fit_substitution
 from mpchoice.estimation.substitution import storage
+from mpchoice.estimation.substitution.fitting import companions_of
+from mpchoice.estimation.substitution.iteration import information_of, respond
+from mpchoice.estimation.substitution.state import State
 from mpchoice.estimation.substitution.validation import compare_on_absences, logit_flows
 from tests.estimation.substitution.shops import busy, flows_of, order
 
@@ -94,3 +97,33 @@ def test_a_stored_fit_gives_the_same_tables_and_damage_is_noticed():
             storage.decode(stored | damage, fitted.products)
     with pytest.raises(InputError, match=r"(?i)upgrade"):
         storage.decode(stored | {"version": 2}, fitted.products)
+
+
+def test_baskets_that_fail_to_happen_do_not_read_as_companions_left_behind():
+    hours, _, model = busy()[2]
+    state, product = State.first(hours, np.arange(12)), busy()[3].sell_outs.lost.argmax()
+    companions = companions_of(model) * np.eye(12)[product, :, None]
+
+    def gradients():
+        raw = respond(state, 0 * companions, 0 * companions, state.baseline.typical())[1]
+        corrected = raw + information_of(state).missed_baskets(companions)
+        return np.array([(one * companions).sum() for one in (raw, corrected)])
+
+    before, fewer = gradients(), 0.1 * (state.demand * state.missing)[..., product, None]
+    basket = np.eye(12)[product] + companions[product] * (1 - state.missing)
+    state.counts = replace(hours, purchases=hours.purchases - fewer * basket)
+    raw, corrected = gradients() - before
+    assert raw < 0 and abs(corrected) < -raw / 2
+
+
+def test_a_doubtful_group_does_not_send_buyers_to_a_far_dearer_product():
+    hours, baskets, model = busy(sell_outs=False)[2]
+
+    def drawn_to_the_first(units):
+        sizes = np.where(np.arange(12) == 0, units, 1.0)
+        facts = replace(baskets.facts, category=("",) * 12, units_per_purchase=sizes)
+        fitted = fit_substitution(hours, replace(baskets, facts=facts), model)
+        unsure = fitted.posterior.pair_sd[:, 0] > 1
+        return fitted.model.diversion_ratios()[unsure, 0].sum()
+
+    assert drawn_to_the_first(20) < drawn_to_the_first(1) * 0.7
