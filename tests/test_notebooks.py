@@ -12,6 +12,19 @@ NOTEBOOKS = sorted(path.name for path in (ROOT / "notebooks").glob("*.ipynb"))
 SHOWN = {
     "latest_model.ipynb": ["simulated bakery", "proved the best range", "<svg", "<iframe"],
     "case_study.ipynb": ["A simulated bakery", "proved the best range", "<svg", "later days"],
+    # The ranges and revenues are those of listing every assortment.
+    "solver.ipynb": [
+        "optimal ('bread', 'jam', 'cake')\n2.892 per visitor, against 2.228",
+        "('bread', 'jam', 'roll')\ninfeasible",
+        "jam requires bread",
+        "mixture ('bread', 'jam', 'cake') 2.110",
+        "robust ('bread', 'cake', 'roll') 1.768",
+        "cost of 0: ('bread', 'roll') 1.940",
+        "cost of 0.2: ('bread',) 1.650",
+        "with constraint products",
+        "parametric: optimal",
+        "2/2",
+    ],
     "substitution.ipynb": ["truly_lost", "Pain au chocolat", "<svg", "net of", "later sell-outs"],
 }
 
@@ -28,7 +41,7 @@ def execute(tmp_path, monkeypatch):
     def run(name):
         notebook = nbformat.read(tmp_path / "notebooks" / name, as_version=4)
         place = {"metadata": {"path": tmp_path / "notebooks"}}
-        NotebookClient(notebook, timeout=600, resources=place).execute()
+        NotebookClient(notebook, timeout=600, resources=place, coalesce_streams=True).execute()
         outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
         texts = [[output.get("text", ""), *output.get("data", {}).values()] for output in outputs]
         return "\n".join(str(text) for forms in texts for text in forms)
@@ -36,8 +49,8 @@ def execute(tmp_path, monkeypatch):
     return run
 
 
-def test_the_notebooks_are_found():
-    assert set(SHOWN) <= set(NOTEBOOKS)
+def test_every_notebook_has_its_output_checked():
+    assert set(SHOWN) == set(NOTEBOOKS)
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
@@ -53,7 +66,7 @@ def test_no_output_is_stored(name):
 def test_it_runs_without_third_party_data(execute, name):
     shown = execute(name)
     assert shown and "Warning:" not in shown
-    assert [text for text in SHOWN.get(name, []) if text not in shown] == []
+    assert [text for text in SHOWN[name] if text not in shown] == []
 
 
 def test_the_case_study_runs_on_the_real_sales(reference_data, execute, monkeypatch):
