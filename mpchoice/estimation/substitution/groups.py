@@ -160,8 +160,12 @@ def _chance_of_one_group(affinity: Floats, group: Ints, stated: Ints) -> Floats:
             pull = np.bincount(group, affinity[product])[:size] / np.sqrt(sizes.clip(min=1))
             # Of the empty groups only one is on offer.
             offered = (sizes > 0) | (np.arange(size) == sizes.argmin())
-            group[product] = np.where(
-                offered, pull / _TEMPERATURE + luck[product], -np.inf
-            ).argmax()
-        met += group[:, None] == group
-    return met / _SWEEPS
+            odds = np.where(offered, pull / _TEMPERATURE, -np.inf)
+            group[product] = (odds + luck[product]).argmax()
+            # The chances of each move say more than the one move that was drawn.
+            met[product] += np.exp(odds - np.logaddexp.reduce(odds))[group]
+    free = (stated < 0)[:, None] * 1.0
+    chance = (met + met.T) / _SWEEPS / (free + free.T).clip(min=1)
+    chance = np.where(free + free.T > 0, chance, group[:, None] == group)
+    np.fill_diagonal(chance, 1)
+    return chance

@@ -11,7 +11,9 @@ from mpchoice.choice.hours import HourlyCounts
 from mpchoice.estimation.logit.fitted import FittedModel
 from mpchoice.estimation.substitution.fitted import Substitution
 from mpchoice.estimation.substitution.fitting import companions_of
-from mpchoice.estimation.substitution.iteration import estimate, information_of, respond
+from mpchoice.estimation.substitution.iteration import estimate
+from mpchoice.estimation.substitution.kernel import differentiate
+from mpchoice.estimation.substitution.state import State
 
 MIN_LOST, MIN_DAYS = 300, 14
 """With fewer purchases lost to absences, or fewer days, the two models are not compared."""
@@ -51,9 +53,9 @@ def compare_on_absences(
 ) -> HeldOutAbsences:
     """Fit replacements and groups to every other week, and score them on the weeks between.
 
-    The score is the second-order expansion of the log likelihood around "nothing changes", with
-    the baseline of the held-out weeks profiled out. So a model is judged only on the flows that
-    it predicts between products. Those of the logit follow from its baskets and the share.
+    The score is what a model adds to the log likelihood of "nothing changes", with the baseline
+    of the held-out weeks fitted anew for each. So a model is judged only on the flows that it
+    predicts between products. Those of the logit follow from its baskets and the share.
 
     Args:
         counts, baskets, model: As given to `fit_substitution`.
@@ -74,18 +76,33 @@ def compare_on_absences(
         if progress:
             progress(f"Held-out absences: half {number} of 2")
         halves.append(estimate(counts.on_days(half), baskets.on_days(half), companions))
-    rival = logit_flows(model.choice_model.with_no_purchase_share(no_purchase_share))
-    scores, nothing = np.zeros(2), np.zeros_like(companions)
+    logit = model.choice_model.with_no_purchase_share(no_purchase_share)
+    rival, rates = logit_flows(logit), logit.purchase_rates().clip(min=1e-12)
+    scores = np.zeros(2)
     for trained, tested in (halves, halves[::-1]):
-        state = tested.state
-        state.lift = 1.0
-        state.update_demand()
-        gradient = respond(state, nothing, nothing, state.baseline.typical())[1]
-        information = information_of(state)
-        gradient += information.missed_baskets(companions)
-        for place, flows in enumerate((trained.replacement.flows(information)[0], rival)):
-            scores[place] += (flows * (gradient - information.times(flows) / 2)).sum()
+        state, fitted = tested.state, trained.replacement
+        tables = (fitted.attraction, fitted.left_behind, fitted.same, fitted.typical)
+        lost_then = state.demand * state.missing
+        shelf = state.demand.sum(axis=2, keepdims=True).clip(min=1e-9) * rates / rates.sum()
+        lifts = (
+            differentiate(*tables, state.counts.purchases, state.demand, state.missing)[0],
+            (1 + lost_then @ rival / shelf).clip(min=0.1),
+        )
+        missed = tested.information.missed_baskets(companions)
+        for place, flows in enumerate((fitted.flows(tested.information)[0], rival)):
+            scores[place] += _gain(state, lifts[place]) + (flows * missed).sum()
     return HeldOutAbsences(lost, float(scores[0]), float(scores[1]))
+
+
+def _gain(state: State, lift: Floats) -> float:
+    """What a lift adds to the log likelihood: its slope on the way there, by Gauss's rule."""
+    slopes = []
+    for part in 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3):
+        state.lift = 1 + part * (lift - 1)
+        state.update_demand()
+        excess = state.counts.purchases / state.lift - state.demand * (1 - state.missing)
+        slopes.append(((lift - 1) * excess).sum())
+    return float(np.mean(slopes))
 
 
 def logit_flows(model: ChoiceModel) -> Floats:
