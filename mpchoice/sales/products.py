@@ -1,5 +1,6 @@
 """One name for each product, and the names that are probably not products."""
 
+import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -10,11 +11,12 @@ import pandas as pd
 
 from mpchoice.choice.arrays import Ints
 from mpchoice.choice.names import name_key
-from mpchoice.sales.formats.text import codes, distinct, from_codes, holds, is_blank, words
+from mpchoice.sales.formats.text import codes, distinct, from_codes, holds, is_blank, matches, words
 from mpchoice.sales.vocabulary import non_product_kind
 
 _MOST_NAMES_FOR_A_CODE = 5
 _SAME_NAME = 0.85
+_SIZE = re.compile(r"x*[sl]|m|small|medium|large|\d+[a-z]{0,2}")
 _ADD_ON_ALONE = 0.02
 _ADD_ON_EVIDENCE = 20
 
@@ -56,7 +58,7 @@ def one_name_per_code(lines: pd.DataFrame) -> tuple[pd.Series, tuple[str, ...]]:
     if is_blank(sku).all():
         return names, ()
     coded = pd.DataFrame({"code": codes(sku), "name": codes(names), "basket": lines["basket"]})
-    coded = coded[~is_blank(sku)]
+    coded = coded[~matches(sku, "^0*$")]
     pairs = coded.value_counts(["code", "name"])
     spellings = distinct(names)
     uses: dict[int, Counter[int]] = defaultdict(Counter)
@@ -104,7 +106,8 @@ def _sell_side_by_side(sold: Ints, spellings: list[str]) -> bool:
     likeness = min(
         SequenceMatcher(None, " ".join(a), " ".join(b)).ratio() for a, b in combinations(parts, 2)
     )
-    if likeness > _SAME_NAME:
+    differing = set().union(*parts) - set(parts[0]).intersection(*parts)
+    if likeness > _SAME_NAME and not (len(differing) > 1 and all(map(_SIZE.fullmatch, differing))):
         return False
     if not all(set(one) & set(other) for one, other in combinations(parts, 2)):
         return True

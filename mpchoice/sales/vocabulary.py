@@ -15,8 +15,24 @@ from mpchoice.sales.formats.text import word_key, words
 
 BASKETS = "baskets"
 _LONGEST_NAME = 100
-_LONGEST_PHRASE = 4
+_LONGEST_PHRASE = 5
 _NEVER_A_ROLE = ("ticket_total", "ticket_discount", "discount", "cost", "line_id")
+_WITH_AN_AMOUNT = ("postage", "fee", "tax", "voucher")
+_FLAGS = (
+    "cancelled",
+    "refunded",
+    "refund",
+    "draft",
+    "modifier",
+    "stored_value",
+    "stock",
+    "confirmed",
+)
+_AROUND_A_FLAG = re.compile(r"^((is|was|has|item|line|order|est|ist|es) )+| (flag|ind|kz|mode)$")
+_ABOUT_AN_EVENT = re.compile(
+    r"^(date|fecha|motif|motivo)( de?)? | (at|on|by|date|time|reason|status)$|(grund|datum)$"
+)
+_TRAILING_AMOUNT = re.compile(r"( #)?( \d+)+( (%|eur|euros?|usd|gbp|chf))?$")
 _SUFFIX = re.compile(
     r"(.+?)[\s_]*(?:[(\[（]([^()\[\]（）]+)[)\]）]|[\s_](?:in |en )?([A-Z]{3}|[€$£]))"
 )
@@ -129,7 +145,7 @@ def means(meaning: str, value: str) -> bool:
 def mentions(meaning: str, value: str) -> bool:
     """Whether a phrase has the meaning, as "Item return" has and "Return requested" has not."""
     parts, known = words(value).split(), _values(meaning)
-    if "".join(parts) in known:
+    if not known.isdisjoint(("".join(parts), "".join(parts).removesuffix("s") or " ")):
         return True
     if len(parts) > _LONGEST_PHRASE or not _values("qualifier").isdisjoint(parts):
         return False
@@ -138,11 +154,17 @@ def mentions(meaning: str, value: str) -> bool:
 
 def flag_meaning(column: str) -> str | None:
     """What a yes means in a column such as "Refunded" or "Is modifier"."""
-    name = re.sub(
-        r"^((is|was|has|item|line|order|est|ist|es) )+| (flag|ind)$", "", _column_words(column)
-    )
-    meanings = ("cancelled", "refunded", "refund", "draft", "modifier", "stored_value")
-    return next((meaning for meaning in meanings if means(meaning, name)), None)
+    name = _AROUND_A_FLAG.sub("", _column_words(column))
+    if (event := _ABOUT_AN_EVENT.sub("", name).strip()) != name:
+        # These are deadlines.
+        if name in ("cancel by", "return by", "return date"):
+            return None
+        if means("cancelled", event) or means("reversal", event):
+            return "cancelled"
+        return "refunded" if means("refund", event) or means("refunded", event) else None
+    if means("reversal", name):
+        return "cancelled"
+    return next((meaning for meaning in _FLAGS if means(meaning, name)), None)
 
 
 def is_about_refunds(column: str) -> bool:
@@ -158,7 +180,14 @@ def non_product_kind(name: str) -> str | None:
     if not plain and not name.isascii():
         return None  # An emoji can name a product.
     patterns = _load("vocabulary")["non_products"].items()
-    return next((kind for kind, pattern in patterns if _compiled(pattern).fullmatch(plain)), None)
+    for spelling in dict.fromkeys((plain, _TRAILING_AMOUNT.sub("", plain))):
+        for kind, pattern in patterns:
+            # "Visa 500" or "Test 2" may be anything, but "VAT 20%" is a tax.
+            if (spelling == plain or kind in _WITH_AN_AMOUNT) and _compiled(pattern).fullmatch(
+                spelling
+            ):
+                return kind
+    return None
 
 
 def find_layout(header: Sequence[str], wanted: str | None) -> Layout:

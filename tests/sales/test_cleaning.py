@@ -138,9 +138,11 @@ def test_a_sale_that_is_called_off_is_taken_off_once(read, lines):
 
 
 def test_what_may_be_a_refund_but_need_not_be_is_kept(read):
-    sales = read("ticket,product,status,Refund Qty", "1,Tea,partially_refunded,1", "2,Tea,paid,0")
+    sales = read(
+        "ticket,product,status,Refund Amount", "1,Tea,partially_refunded,1", "2,Tea,paid,0"
+    )
     assert sales.inspection.tickets == 2
-    assert "'Refund Qty' is not read" in notes(sales)
+    assert "'Refund Amount' is not read" in notes(sales)
 
 
 @settings(max_examples=12)

@@ -21,6 +21,8 @@ THREE = [{"tea": 2, "bun": 1}, {"bun": 1}, {"jam": 1, "tea": 1}]
         ["order,items,qty", "1,Tea|Bun,2|1", "2,Bun,1", "3,Jam|Tea,1|1"],
         ["Tea,Tea,Bun", "Bun,NaN,NaN", "Jam,Tea,NaN"],
         ['"","V1","V2","V3"', '"1",Tea,Tea,Bun', '"2",Bun,NA,NA', '"3",Jam,Tea,NA'],
+        ["p1,p2,p3", "Tea,Tea,Bun", "Bun,0,0", "Jam,Tea,0"],
+        ["Item A,Item B,Item C", "Tea,Tea,Bun", "Bun,,", "Jam,Tea,"],
         ["0,1,2", "Tea,Tea,Bun", "Bun,,", "Jam,Tea,"],
         ["Column1;Column2;Column3", "Tea;Tea;Bun", "Bun;;", "Jam;Tea;"],
         ['"Tea;Tea;Bun"', '"Bun"', '"Jam;Tea"'],
@@ -91,6 +93,8 @@ def test_fees_and_stored_value_by_their_whole_names(read):
         "Booking fee",
         "E-Gift Card $25",
         "Geschenkkarte",
+        "Gutschein 20 EUR",
+        "Service charge (12.5%)",
         "Gift card reload",
     ]
     rows = [f"1,{name}," for name in kept + left_out]

@@ -18,6 +18,7 @@ _NUMBER = re.compile(
     r"(?P<before>[^\d]*?)(?P<digits>(?:\d|(?<![^\W\d_])[.,]\d)(?:[\d.,'’ ]*\d)?)"
     r"(?P<exponent>[eE][+-]?\d{1,2})?(?:[.,]-{1,2}|\.)?(?P<after>[^\d]*)"
 )
+_PER_UNIT = re.compile(r"(?i) ?/ ?(kg|lb|l|ea|each|pc|stk?)$")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"\d*|[1-9]\d{0,2}(?:[.,'’ ]\d{2,3})*[.,'’ ]\d{3}")
 _MISSING = frozenset(("", "-", "--", "–", "—", "n/a", "na", "nan", "null", "none"))
@@ -26,7 +27,8 @@ _CURRENCY_WORDS = frozenset(
 )
 _UNITS = {
     **dict.fromkeys(("", "x", "×", "ea", "pc", "pcs", "st", "stk", "stück", "u", "ud", "uds"), 1.0),
-    **{"kg": 1.0, "lb": 1.0, "g": 0.001, "gr": 0.001, "ml": 0.001},
+    **dict.fromkeys(("each", "pce", "unit", "units", "kg", "lb", "lbs", "oz", "l"), 1.0),
+    **{"cr": -1.0, "g": 0.001, "gr": 0.001, "ml": 0.001},
 }
 
 
@@ -78,7 +80,7 @@ def parse_numbers(column: pd.Series, decimal: str | None, others: Iterable[pd.Se
 
 def _spelling(text: str) -> _Spelling | None:
     plain = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
-    match = _NUMBER.fullmatch(plain.removeprefix("'"))
+    match = _NUMBER.fullmatch(_PER_UNIT.sub("", plain.removeprefix("'")))
     if not match:
         return None
     around = match["before"] + match["after"]

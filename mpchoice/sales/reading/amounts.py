@@ -6,20 +6,18 @@ import numpy as np
 
 from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.errors import InputError
+from mpchoice.sales.formats.numbers import Numbers
 from mpchoice.sales.reading.cells import Cells
-from mpchoice.sales.reading.evidence import (
-    close,
-    mostly,
-)
+from mpchoice.sales.reading.evidence import CENT, close, mostly
 from mpchoice.sales.reading.exports import MONEY_ROLES
 from mpchoice.sales.reading.money_roles import (
     LINES_AGAINST_A_NAME,
+    find_unusual_money,
     meaning_beside_total,
     price_or_total,
     sort_out_ticket_totals,
-    take_cost_as_price,
 )
-from mpchoice.sales.reading.quantities import in_kilos, read_quantities
+from mpchoice.sales.reading.quantities import in_kilos, read_quantities, with_weights
 from mpchoice.sales.vocabulary import named_like, split_currency
 
 
@@ -49,19 +47,21 @@ class Amounts:
 def read_amounts(cells: Cells, ticket: Ints) -> Amounts:
     """Where quantity, price and total disagree, the total wins. `ticket` numbers the tickets."""
     if not cells.present(MONEY_ROLES):
-        take_cost_as_price(cells, ticket)
+        find_unusual_money(cells, ticket)
     numbers = {role: cells.numbers(role) for role in cells.present(("quantity", *MONEY_ROLES))}
     sort_out_ticket_totals(cells, numbers, ticket)
     quantity = read_quantities(cells, numbers)
     money = {role: numbers[role] for role in MONEY_ROLES if role in numbers}
     money = {role: read for role, read in money.items() if (np.abs(read.values) > 0).any()}
+    if _is_net_of_fees(cells, money):
+        del money["total"]
     price_role = next((role for role in money if role.startswith("price")), None)
     total_role = next((role for role in money if role.startswith("total")), None)
     unknown = np.full(len(quantity), np.nan)
     price, total = (
         np.abs(money[role].values) if role else unknown for role in (price_role, total_role)
     )
-    units = in_kilos(cells, np.abs(quantity), price, total)
+    units = in_kilos(cells, with_weights(cells, np.abs(quantity), price, total), price, total)
     amounts = Amounts(units, unknown, unknown, quantity < 0)
     # A modifier, a discount or a refund may have an amount and no quantity.
     counted = np.where(units > 0, units, 1.0)
@@ -85,13 +85,24 @@ def read_amounts(cells: Cells, ticket: Ints) -> Amounts:
         used[meaning] = cells.columns[total_role]
     amounts.column, amounts.is_total = used.get("total") or used.get("price", ""), "total" in used
     for role in numbers.keys() - {"quantity"}:
-        if cells.columns[role] not in used.values():
-            cells.side("unread")[cells.columns[role]] = cells.text[role]
+        if (name := cells.columns[role]) not in used.values():
+            kind = "amount" if named_like("offer_price", name) else "unread"
+            cells.side_numbers(kind)[name] = np.abs(numbers[role].values)
+            cells.side(kind)[name] = cells.text[role]
     signs = next((read.currencies for read in money.values() if read.currencies), ())
     amounts.currency = _currency(cells, signs or (split_currency(amounts.column)[1],))
     cells.forget(MONEY_ROLES)
     cells.columns |= used
     return amounts
+
+
+def _is_net_of_fees(cells: Cells, money: dict[str, Numbers]) -> bool:
+    """Beside "Amount" and "Fee", "Net amount" is what a card company paid out."""
+    if not {"total", "total_or_price"} <= money.keys():
+        return False
+    gap = np.abs(money["total_or_price"].values) - np.abs(money["total"].values)
+    fees = cells.side_numbers("surcharge").values()
+    return any(mostly(close(gap, fee), cells.kept & (fee > CENT)) for fee in fees)
 
 
 def _total_wins(cells: Cells, role: str, total: Floats, amounts: Amounts) -> bool:
@@ -120,10 +131,14 @@ def _adopt_line_total(cells: Cells, amounts: Amounts) -> str | None:
     priced = cells.kept & (amounts.shelf > 0)
     for name, total in cells.side_numbers("amount").items():
         agrees = close(total, amounts.shelf)
+        # Discounts lower a total, but a column that is often 0 is only a part of the sales.
+        never_above = (agrees | (total < amounts.shelf))[priced].all() and mostly(total > 0, priced)
         several = priced & (amounts.units != 1)
         if (
             not named_like("per_unit", name)
-            and mostly(agrees, priced, 0.49)
+            and not named_like("not_money", name)
+            and mostly(agrees, priced, 0.2 if never_above else 0.49)
+            and mostly(total > 0, priced, 0.6)
             and (not several.any() or agrees[several].any())
         ):
             _take_totals(amounts, cells.side_numbers("amount").pop(name))

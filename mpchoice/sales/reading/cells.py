@@ -1,6 +1,8 @@
 """An export's cells while they are read, with what has been dropped and assumed so far."""
 
 from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -9,9 +11,10 @@ import pandas as pd
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.errors import InputError
 from mpchoice.sales.formats.numbers import Numbers, parse_numbers
-from mpchoice.sales.formats.text import from_codes, is_blank, rewrite
+from mpchoice.sales.formats.text import from_codes, holds, is_blank, rewrite
 from mpchoice.sales.options import ReadOptions
 from mpchoice.sales.reading.exports import MONEY_ROLES, Export
+from mpchoice.sales.vocabulary import means, named_like
 
 _LINES_NAMED = 5
 _MOST_STRAY_LINES = 0.2
@@ -50,13 +53,16 @@ class Cells:
         """The column of a role, which must hold numbers whose decimal mark is clear."""
         others = [self.text[other] for other in self.present(("quantity", *MONEY_ROLES))]
         numbers = parse_numbers(self.text[role], self.options.decimal, others)
-        self.reject(numbers.bad, role, "is not a number")
+        bad = numbers.bad
+        if role.startswith("price") and bad.any():
+            bad = bad & ~holds(self.text[role], partial(means, "open_price"))
+        self.reject(bad, role, "is not a number")
         if (unclear := numbers.ambiguous & self.kept).any():
             raise InputError(
                 f"{self.first(unclear, role)} could have a decimal mark or a thousands mark. "
                 'Set [read] decimal to "." or ",".'
             )
-        return numbers
+        return replace(numbers, values=numbers.values / _per_whole(self.columns.get(role, "")))
 
     def side(self, kind: str) -> dict[str, pd.Series]:
         return self.sides.setdefault(kind, {})
@@ -71,8 +77,18 @@ class Cells:
                 numbers = parse_numbers(bare, self.options.decimal, others)
                 unread = ((numbers.bad | numbers.ambiguous) & self.kept).sum()
                 if unread <= _MOST_STRAY_LINES * (~is_blank(column) & self.kept).sum():
-                    self._numbers[kind][name] = np.abs(numbers.values)
+                    self._numbers[kind][name] = np.abs(numbers.values) / _per_whole(name)
         return self._numbers[kind]
+
+    def promote(self, kind: str, name: str, role: str) -> None:
+        """Give a side column a role."""
+        self.side_numbers(kind).pop(name, None)
+        self.text[role], self.columns[role] = self.side(kind).pop(name), name
+
+    def reclassify(self, name: str, kind: str, as_kind: str) -> None:
+        """Give a side column of numbers the kind that its values show."""
+        self.side_numbers(as_kind)[name] = self.side_numbers(kind).pop(name)
+        self.side(as_kind)[name] = self.side(kind).pop(name)
 
     def use(self, role: str, name: str) -> None:
         """Report a side column as in use. A second of its role is "status 2", and so on."""
@@ -135,3 +151,7 @@ class Cells:
         private = "@" in value or len(value) > 40
         shown = "the text" if private else repr(value) if value else "the empty cell"
         return f"{place}: {shown} in column {self.columns.get(role, role)!r}"
+
+
+def _per_whole(column: str) -> int:
+    return 100 if named_like("cents", column) else 1

@@ -1,5 +1,6 @@
 """Which row of a file is its header, and which column plays which role."""
 
+import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -57,7 +58,8 @@ class Header:
     def sample(self, position: int) -> list[str]:
         """The column's first cells that are not empty."""
         if not self._first_rows and isinstance(self.grid, TypedGrid):
-            return self.grid.column(position).dropna().head(HEAD_ROWS).astype("str").tolist()
+            cells = self.grid.column(position).dropna().head(HEAD_ROWS).astype("str")
+            return list(filter(None, cells))
         return [row[position] for row in self._first_rows if position < len(row) and row[position]]
 
     @cached_property
@@ -69,6 +71,14 @@ class Header:
         cells = self.sample(position)
         numeric = sum(sum(map(str.isdigit, cell)) >= min(4, len(cell) / 4) for cell in cells)
         return 2 * numeric > len(cells)
+
+    def holds_names(self, position: int) -> bool:
+        """Whether most of the column's first cells have a word, as a date or an id has not."""
+        named = [
+            bool(re.search(r"(?<!\w)\d*[^\W\d]{2,}(?!\d)", cell)) for cell in self.sample(position)
+        ]
+        clocks = sum(bool(re.search(r"\d:\d\d", cell)) for cell in self.sample(position))
+        return not self.holds_numbers(position) or 2 * (sum(named) - clocks) > len(named)
 
     def listing(self) -> str:
         # A row that is not known to be a header may hold a customer's details.

@@ -7,7 +7,8 @@ from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.sales.formats.text import codes, matches
 from mpchoice.sales.reading.amounts import Amounts
 from mpchoice.sales.reading.cells import Cells
-from mpchoice.sales.reading.evidence import close, is_per_ticket, mostly, stated_for_ticket
+from mpchoice.sales.reading.discount_columns import is_percent, line_discounts
+from mpchoice.sales.reading.evidence import CENT, close, is_per_ticket, mostly, stated_for_ticket
 from mpchoice.sales.reading.ticket_totals import adds_up
 from mpchoice.sales.vocabulary import named_like
 
@@ -17,7 +18,10 @@ _OF_THE_TICKET = "the whole ticket's discount"
 
 def other_amounts(cells: Cells, amounts: Amounts) -> list[tuple[str, Floats]]:
     """Each further column of money as a line total. A price is tried as both."""
-    found = list(cells.side_numbers("amount").items())
+    found = [
+        (name, np.where(one > 0, one, np.nan) if named_like("offer_price", name) else one)
+        for name, one in cells.side_numbers("amount").items()
+    ]
     scaled = [(name, one * amounts.units) for name, one in found if named_like("per_unit", name)]
     return found + scaled if amounts.is_total else scaled + found
 
@@ -26,23 +30,16 @@ def apply_discounts(cells: Cells, amounts: Amounts, ticket: Ints) -> None:
     """Take a discount off unless the amount is already net of it. Other columns tell which."""
     if not amounts.column:
         return
-    given = {
-        name: np.nan_to_num(values)
-        for name, values in cells.side_numbers("discount").items()
-        if (values[cells.kept] > 0).any()
-    }
-    cells.checked |= cells.side_numbers("discount").keys() - given.keys()
+    given = line_discounts(cells, amounts, ticket)
     if "total" in cells.options.columns and "discount" not in cells.options.columns:
         cells.side_numbers("ticket_discount").clear()
     elif given:
-        name = min(given, key=lambda name: _is_percent(cells, name))
-        _apply(cells, amounts, ticket, name, given[name])
+        name, *others = given
+        _apply(cells, amounts, ticket, name, np.sum(list(given.values()), axis=0))
+        for other in others if name in cells.columns.values() else ():
+            cells.use("discount", other)
     elif "discount" not in cells.options.columns:
         _prefer_net_column(cells, amounts)
-
-
-def _is_percent(cells: Cells, name: str) -> bool:
-    return named_like("percent", name) or bool(matches(cells.side("discount")[name], "%").any())
 
 
 def _apply(cells: Cells, amounts: Amounts, ticket: Ints, name: str, stated: Floats) -> None:
@@ -54,7 +51,13 @@ def _apply(cells: Cells, amounts: Amounts, ticket: Ints, name: str, stated: Floa
     likeliest = next(iter(readings))
     if reading is None and _repeats_on_its_ticket(cells, stated, base, ticket, likeliest):
         reading = _OF_THE_TICKET
-    reading = reading or _by_usual_prices(cells, amounts, readings, given)
+    if reading is None and (reading := _by_usual_prices(cells, amounts, readings, given)):
+        could_be_share = "a fraction" in readings or not (stated % 5).any()
+        if reading == "an amount" and could_be_share and len(readings) > 2:
+            cells.notes.append(
+                f"{name!r} is taken off as an amount. If it is a share of the price, "
+                f'rename it "{name} rate".'
+            )
     if reading is None:
         gross = amounts.has_both or not amounts.is_total
         reading = likeliest if gross or named_like("before_discount", amounts.column) else _NOTHING
@@ -66,7 +69,7 @@ def _apply(cells: Cells, amounts: Amounts, ticket: Ints, name: str, stated: Floa
                 'already net of it, set [read.columns] discount = "".'
             )
     if reading == _OF_THE_TICKET:
-        cells.side_numbers("ticket_discount")[name] = stated
+        cells.reclassify(name, "discount", "ticket_discount")
         return
     cells.use("discount", name)
     if reading != _NOTHING:
@@ -83,7 +86,7 @@ def _readings(
     shares = {"a percentage": base * stated / 100} if stated[given].max() <= 100 else {}
     if stated[given].max() <= 1 and not matches(cells.side("discount")[name], "%").any():
         shares = {"a fraction": base * stated} | shares
-    if _is_percent(cells, name) and shares:
+    if is_percent(cells, "discount", name) and shares:
         return shares
     sums = {"an amount": stated, "an amount for each unit": stated * amounts.units}
     tiny = "a fraction" in shares and mostly(stated < base / 100, given, 0.5)
@@ -130,7 +133,9 @@ def _by_ticket_totals(
         _OF_THE_TICKET: stated_for_ticket(stated, ticket) / lines,
         _NOTHING: np.zeros(len(base)),
     }
-    for reading, off in (readings | shared).items():
+    # What exceeds its line cannot be that line's, although the ticket adds up either way.
+    exceeds = (stated > base + CENT)[given].any()
+    for reading, off in (shared | readings if exceeds else readings | shared).items():
         if mostly(adds_up(cells, base - off, ticket), given):
             return reading
     return None
@@ -173,7 +178,7 @@ def _prefer_net_column(cells: Cells, amounts: Amounts) -> None:
         differs = priced & ~close(other, base) & ~np.isnan(other)
         if not differs.any():
             cells.checked.add(name)
-        elif name in cells.checked:
+        elif name in cells.checked or (amounts.has_both and named_like("offer_price", name)):
             continue
         elif named_like("before_discount", name) and mostly(other > base, differs):
             amounts.shelf = np.fmax(other, base)

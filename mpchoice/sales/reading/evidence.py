@@ -67,3 +67,24 @@ def is_per_ticket(money: Floats, ticket: Ints, kept: Mask, listed: Floats | None
     if several.all():
         return bool(tickets["max"].nunique() > 1)
     return bool(tickets["max"][several].mean() > 1.3 * tickets["max"][~several].mean())
+
+
+def separate_parts(columns: dict[str, Floats], units: Floats) -> dict[str, Floats]:
+    """Of several columns of tax or of discounts, those that add up to the whole.
+
+    One may be the sum of the others, or another's amount for each unit.
+    """
+    whole = np.sum(list(columns.values()), axis=0)
+    for name, values in columns.items():
+        if "total" in name.casefold() or (len(columns) > 2 and close(2 * values, whole).all()):
+            return {name: values}
+    counted, parts = np.nan_to_num(units), dict[str, Floats]()
+    for name, values in sorted(columns.items(), key=lambda one: -one[1].sum()):
+        # Two equal taxes, such as a state's and a nation's, both count.
+        for_each = (counted > 1) & (values > 0)
+        repeats = (
+            mostly(close(values * counted, one, CENT * counted), for_each) for one in parts.values()
+        )
+        if not any(repeats):
+            parts[name] = values
+    return parts

@@ -7,6 +7,7 @@ from mpchoice.errors import InputError
 from mpchoice.sales.formats.documents import Document
 from mpchoice.sales.formats.text import word_key
 from mpchoice.sales.options import ROLES, ReadOptions
+from mpchoice.sales.reading.baskets import basket_table, looks_like_baskets
 from mpchoice.sales.reading.columns import (
     Candidates,
     Header,
@@ -16,9 +17,10 @@ from mpchoice.sales.reading.columns import (
     positions_of,
     usual_candidates,
 )
-from mpchoice.sales.reading.lists import basket_table, looks_like_baskets, split_lists
+from mpchoice.sales.reading.lists import split_lists
 from mpchoice.sales.reading.rivals import narrow
 from mpchoice.sales.reading.sides import SIDE_ROLES, collect_sides, side_kinds
+from mpchoice.sales.reading.slots import find_slots, stack_slots
 from mpchoice.sales.reading.tickets import NUMBER
 from mpchoice.sales.reading.wide import product_columns, unpivot
 from mpchoice.sales.vocabulary import BASKETS, Layout, find_layout, hinted_roles, is_personal
@@ -62,6 +64,9 @@ def find_exports(document: Document, options: ReadOptions) -> Iterator[Export]:
 def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
     candidates = _candidates(header, layout, options)
     hinted = {} if layout.signature else _hinted(header, candidates, options.columns)
+    slots = {} if any(candidates["product"]) or "product" in options.columns else find_slots(header)
+    in_slots = {at for positions in slots.values() for at in positions}
+    hinted = {role: left for role, found in hinted.items() if (left := sorted({*found} - in_slots))}
     by_hint = [role for role in hinted if not any(candidates.get(role, []))]
     for role, positions in hinted.items():
         candidates.setdefault(role, []).append(positions)
@@ -71,8 +76,11 @@ def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
     if not any(candidates["product"]) and "product" not in options.columns:
         by_hint.append("product")
         wide = product_columns(header, positions_of(candidates))
-    kinds = {at: kind for at, kind in side_kinds(header, layout, options).items() if at not in wide}
-    body = header.grid.body(header.row, sorted({*positions_of(candidates), *kinds, *wide}))
+    spread = {*wide, *in_slots}
+    kinds = {
+        at: kind for at, kind in side_kinds(header, layout, options).items() if at not in spread
+    }
+    body = header.grid.body(header.row, sorted({*positions_of(candidates), *kinds, *spread}))
     if body.empty:
         raise InputError(f"{header.grid.name} has no sales below its header. Export it again.")
     remedy = {
@@ -88,6 +96,9 @@ def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
     table = replace(
         table, notes=table.notes + notes, sides=collect_sides(header, body, kinds, in_use)
     )
+    if slots:
+        _require_ticket(table, header, candidates, options)
+        return stack_slots(table, header, body, slots)
     if wide and not {"product", "sku"} & table.columns.keys():
         return unpivot(table, {header.names[at]: body[at] for at in wide})
     table = _with_product(table, header, candidates)
@@ -180,9 +191,8 @@ def _hinted(
     found: dict[str, list[int]] = {}
     for position, name in enumerate(header.names):
         for role in hinted_roles(name)[:1] if position not in taken else []:
-            fits = role in NUMBER or header.holds_numbers(position) != (
-                role in ("product", "thing")
-            )
+            holds = header.holds_names if role in ("product", "thing") else header.holds_numbers
+            fits = role in NUMBER or holds(position)
             if fits and role not in covered:
                 found.setdefault(role, []).append(position)
     if "price_or_total" in found:

@@ -8,16 +8,15 @@ from mpchoice.errors import InputError
 from mpchoice.sales.formats.text import (
     codes,
     combined_ids,
-    constant,
     group_ids,
     is_blank,
     matches,
     values_per_group,
-    word_key,
 )
 from mpchoice.sales.reading.cells import Cells
 from mpchoice.sales.reading.ticket_ids import shared_words
 from mpchoice.sales.reading.tickets import (
+    A_PAUSE,
     LONG_OPEN,
     NUMBER,
     TICKET,
@@ -28,6 +27,7 @@ from mpchoice.sales.reading.tickets import (
     repeat_registers,
     ticket_times,
 )
+from mpchoice.sales.reading.tills import find_tills, unset_line_positions, unset_places
 
 _ENOUGH_SHARED_SECONDS = 3
 _NEARBY_SECONDS = 5
@@ -41,10 +41,11 @@ def form_tickets(cells: Cells, lines: pd.DataFrame, times: Times) -> None:
         lines["timestamp"] = ticket_times(lines, times)
         return
     _split_words(cells, lines, times, timed=timed)
-    _unset_line_positions(cells, lines, times)
+    unset_line_positions(cells, lines, times)
+    unset_places(cells, lines, times)
     lines["timestamp"] = ticket_times(lines, times)
     varied = timed and (lines["timestamp"].to_numpy() < times)[cells.kept].any()
-    if (varied or not timed) and _find_tills(cells, lines, times, timed=timed):
+    if (varied or not timed) and find_tills(cells, lines, times, timed=timed):
         lines["timestamp"] = ticket_times(lines, times)
     if not timed:
         if np.isnat(times).all() and (registers := repeat_registers(lines)) is not None:
@@ -102,6 +103,8 @@ def _split_words(cells: Cells, lines: pd.DataFrame, times: Times, *, timed: bool
         visits = values_per_group(number, times[cells.kept])
         others = np.delete(visits, number[zero[cells.kept]])
         shared |= zero & (len(np.unique(times[zero])) > 1.5 * max(others, default=1))
+    if timed:
+        shared |= _stand_in(ticket, times, cells.kept)
     if not shared.any() or (timed and cells.options.table_service):
         return
     if timed:
@@ -119,77 +122,30 @@ def _split_words(cells: Cells, lines: pd.DataFrame, times: Times, *, timed: bool
     )
 
 
-def _unset_line_positions(cells: Cells, lines: pd.DataFrame, times: Times) -> None:
-    """ "Pos" is a till in English, and in German a line's position on its ticket."""
-    name = cells.columns.get("register", "")
-    if word_key(name) not in ("pos", "posnr") or "register" in cells.options.columns:
-        return
-    if not cells.kept.any():
-        return
-    ticket = combined_ids(lines["store"], lines["ticket"], times.astype("datetime64[D]"))[
-        cells.kept
-    ]
-    position = pd.Series(pd.to_numeric(lines["register"].astype("str"), errors="coerce").to_numpy())
-    starts = position[cells.kept].groupby(ticket).min()
-    one_time = (values_per_group(ticket, times[cells.kept]) == 1).mean() > 0.5
-    distinct = not pd.Index(combined_ids(ticket, lines["register"][cells.kept])).has_duplicates
-    if one_time and distinct and (starts == starts.min()).mean() > 0.9:
-        lines["register"] = constant("", lines.index)
-        cells.forget(["register"])
+def _stand_in(ticket: pd.Series, times: Times, kept: Mask) -> Mask:
+    """The lines of an id such as 99999, which comes back many times a day where no other does."""
+    uses = np.bincount(codes(ticket)[kept], minlength=1)
+    lines = kept & (codes(ticket) == uses.argmax())
+    moments = np.unique(times[lines])
+    days = len(np.unique(moments.astype("datetime64[D]")))
+    if days < 2 or len(moments) < 3 * days or lines.sum() == kept.sum():
+        return np.zeros_like(kept)
+    others = values_per_group(combined_ids(ticket[kept & ~lines]), times[kept & ~lines])
+    return lines & (len(moments) > 3 * others.max())
 
 
-def _find_tills(cells: Cells, lines: pd.DataFrame, times: Times, *, timed: bool) -> bool:
-    """Take a further column as the register if it parts tickets that share a number."""
-    if "register" in cells.options.columns or cells.options.table_service:
-        return False
-    named, kept = cells.side("till"), cells.kept
-    columns = named | (cells.side("other") if timed else {})
-    if not columns or not kept.any():
-        return False
-    ticket, product = group_ids(lines, TICKET)[kept], combined_ids(lines["product"][kept])
-    for name, whole in columns.items():
-        column = whole[kept]
-        split = (values_per_group(ticket, column) > 1)[ticket]
-        if is_blank(column).any() or not split.any():
-            continue
-        # A kitchen's stations and a meal's courses follow the product.
-        by_product = values_per_group(product, column).max() == 1
-        counts_up = _each_counts_up(lines[kept], column, times[kept])
-        part = combined_ids(ticket, column)
-        own_time = values_per_group(part, times[kept])[part] == 1
-        apart = (own_time & (values_per_group(ticket, times[kept])[ticket] > 1))[split].mean()
-        if name not in named:
-            is_till = apart >= 0.8 and counts_up and split.mean() > 0.3 and not by_product
-        elif apart >= 0.8:
-            is_till = not by_product or len(product) < 2 * (product.max() + 1)
-        else:
-            is_till = not by_product and (not timed or (counts_up and apart > 0.3))
-        if is_till:
-            # A column that is not named as a till may name its staff.
-            rank = np.argsort(whole.cat.categories.argsort())[codes(whole)] + 1
-            till = (
-                whole.astype("str")
-                if name in named
-                else "till " + pd.Series(rank, whole.index).astype("str")
-            )
-            register = (lines["register"].astype("str") + " " + till).str.strip()
-            lines["register"] = register.where(~is_blank(lines["ticket"]), "").astype("category")
-            cells.use("register", name)
-            cells.notes.append(
-                f"Ticket numbers repeat under each {name!r}, so it is read as the till. "
-                'If not, set [read.columns] register = "".'
-            )
-            return True
-    return False
-
-
-def _each_counts_up(lines: pd.DataFrame, till: pd.Series, times: Times) -> bool:
-    """Whether each till's numbers rise by one through its day."""
-    day = combined_ids(lines["store"], till, times.astype("datetime64[D]"))
-    number = counter_values(lines["ticket"])
-    order = np.lexsort((number, times, day))
-    steps = np.diff(number[order])[np.diff(day[order]) == 0]
-    return bool((steps == 1).sum() > 0.8 * (steps != 0).sum())
+def _are_buzzers(lines: pd.DataFrame, times: Times) -> bool:
+    """Whether a few numbers are handed out in no order, each of them several times over."""
+    ticket = group_ids(lines, TICKET)
+    first = np.unique(ticket, return_index=True)[1]
+    in_time = first[np.argsort(lines["timestamp"].to_numpy()[first], kind="stable")]
+    steps = np.diff(counter_values(lines["ticket"])[in_time])
+    order = np.lexsort((times, ticket))
+    returns = (np.diff(ticket[order]) == 0) & (np.diff(times[order]) > A_PAUSE)
+    short = matches(lines["ticket"], r"^\D{0,8}\d{1,3}$").all()
+    return bool(
+        short and len(steps) >= 10 and (steps < 0).mean() > 0.3 and returns.sum() > 2 * len(first)
+    )
 
 
 def _split_reused_numbers(cells: Cells, lines: pd.DataFrame, times: Times) -> None:
@@ -208,10 +164,12 @@ def _split_reused_numbers(cells: Cells, lines: pd.DataFrame, times: Times) -> No
     long_ids = matches(lines["ticket"], r"\d{5}|^\S{8,}$")[cells.kept].mean() > 0.5
     if long_ids and group_ids(lines, NUMBER).max() == group_ids(lines, TICKET).max():
         return
-    lines["timestamp"] = ticket_times(lines, times, LONG_OPEN)
+    buzzers = _are_buzzers(lines[cells.kept], times[cells.kept])
+    lines["timestamp"] = ticket_times(lines, times, A_PAUSE if buzzers else LONG_OPEN)
+    pause = "ten minutes" if buzzers else "an hour"
     if (later := (lines["timestamp"].to_numpy() > opened) & cells.kept).any():
         cells.notes.append(
-            f"{cells.first(later, 'ticket')} comes round again after more than an hour, so it is "
+            f"{cells.first(later, 'ticket')} comes round again after more than {pause}, so it is "
             "read as a new ticket. If tickets stay open, set [read] table_service = true."
         )
 

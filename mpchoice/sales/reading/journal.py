@@ -1,6 +1,6 @@
 """An export's cells as a journal: every line, typed, with the reason if it is not a sale."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,22 @@ from mpchoice.sales.inspection import UNNAMED_REFUND
 from mpchoice.sales.options import ReadOptions
 from mpchoice.sales.reading.amounts import Amounts, read_amounts
 from mpchoice.sales.reading.cells import Cells
+from mpchoice.sales.reading.costs import unit_costs
 from mpchoice.sales.reading.discounts import apply_discounts
 from mpchoice.sales.reading.evidence import close
 from mpchoice.sales.reading.exports import EXTRA, Export
 from mpchoice.sales.reading.grouping import form_tickets
-from mpchoice.sales.reading.marks import Marks, drop_called_off, read_marks, refund_lines
-from mpchoice.sales.reading.parts import drop_parts_by_name, fold_parts
+from mpchoice.sales.reading.marks import Marks, read_marks
+from mpchoice.sales.reading.parts import drop_parts_by_name, drop_sums_of_tickets, fold_parts
+from mpchoice.sales.reading.refunds import (
+    credit_notes,
+    drop_called_off,
+    name_refunded_products,
+    refund_lines,
+    units_not_returned,
+)
 from mpchoice.sales.reading.rows import drop_other_rows, fill_within_tickets
-from mpchoice.sales.reading.taxes import tax_shares, unit_costs
+from mpchoice.sales.reading.taxes import tax_shares
 from mpchoice.sales.reading.ticket_ids import read_ticket_numbers
 from mpchoice.sales.reading.ticket_totals import (
     apply_ticket_discounts,
@@ -30,7 +38,17 @@ from mpchoice.sales.reading.tickets import TICKET, check_tickets
 from mpchoice.sales.reading.times import read_times
 from mpchoice.sales.vocabulary import is_about_refunds
 
-_NEVER_SILENT = ("quantity", "amount", "discount", "cost", "ticket_total", "till", "unread")
+_NEVER_SILENT = (
+    "quantity",
+    "weight",
+    "amount",
+    "discount",
+    "cost",
+    "ticket_total",
+    "till",
+    "returned",
+    "unread",
+)
 """The kinds of side column that a note names if they were passed over."""
 
 
@@ -67,7 +85,13 @@ def read_journal(export: Export, options: ReadOptions) -> Journal:
     read_ticket_numbers(cells)
     numbered |= cells.kept
     fill_within_tickets(cells)
+    named_refund, called_off = name_refunded_products(cells)
     marks = read_marks(cells)
+    marks = replace(
+        marks,
+        refund=marks.refund | named_refund | credit_notes(cells),
+        refunded=marks.refunded | called_off,
+    )
     cells.drop(is_blank(cells.text["product"]), "no product")
     times, day_first = read_times(cells)
     # Rows that belong to no ticket, such as a signature below the table, keep none of their text.
@@ -117,6 +141,7 @@ def _read_money(
     negative = refund_lines(cells, marks, amounts, lines)
     sign = np.where(negative, -1.0, 1.0)
     drop_parts_by_name(cells, negative, ticket)
+    drop_sums_of_tickets(cells, amounts, negative, ticket)
     apply_discounts(cells, amounts, ticket)
     drop_repeats(cells, amounts, ticket)
     drop_called_off(cells, marks, amounts, negative, lines)
@@ -124,14 +149,15 @@ def _read_money(
         np.isnan(amounts.units), "quantity", 'Mend the file, set [read.columns] quantity = ""'
     )
     cells.drop(amounts.units == 0, "zero quantity")
-    _note_disagreement(cells, amounts)
     apply_ticket_discounts(cells, amounts, sign, ticket)
     tax_share = tax_shares(cells, amounts, ticket)
+    _note_disagreement(cells, amounts)
     fold_parts(cells, amounts, sign, ticket)
     reconcile(cells, amounts, sign, ticket)
     _keep_unnamed_refunds(cells, amounts, negative, lines)
     units = np.where(amounts.units > 0, amounts.units, np.nan)
-    lines["quantity"], lines["price"] = sign * amounts.units, (amounts.paid / units).round(9)
+    lines["quantity"] = sign * units_not_returned(cells, amounts, negative, ticket)
+    lines["price"] = (amounts.paid / units).round(9)
     details = {"cost": unit_costs(cells, amounts)}
     if tax_share is not None:
         details["tax"] = tax_share * lines["price"].to_numpy()

@@ -8,10 +8,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from mpchoice.choice.arrays import Ints, Mask
-from mpchoice.errors import InputError
-from mpchoice.sales.formats.text import codes, combined_ids, holds, is_blank, word_key
-from mpchoice.sales.reading.amounts import Amounts
+from mpchoice.choice.arrays import Mask
+from mpchoice.sales.formats.text import codes, holds, is_blank, matches, word_key
 from mpchoice.sales.reading.cells import Cells
 from mpchoice.sales.reading.evidence import mostly
 from mpchoice.sales.vocabulary import flag_meaning, is_about_refunds, means, mentions
@@ -31,10 +29,18 @@ _REASONS = {
     "draft": "never paid",
     "stored_value": "gift card",
     "not_sale": "not a product line",
+    "cash_movement": "not a product line",
     **_PARTS,
 }
-_MEANINGS = (*_OF_A_SALE, "stock", "stock_beside_sales", "draft", "stored_value", *_PARTS)
-_FEWEST_NEGATIVE_TICKETS = 3
+_MEANINGS = (
+    *_OF_A_SALE,
+    "stock",
+    "stock_beside_sales",
+    "draft",
+    "stored_value",
+    "cash_movement",
+    *_PARTS,
+)
 
 
 @dataclass(frozen=True)
@@ -85,32 +91,60 @@ def _adopt_unnamed_columns(cells: Cells) -> None:
     """A column of "Sale" and "Refund" is a type column, whatever its name."""
     if "line_type" in cells.options.columns or "status" in cells.options.columns:
         return
-    for name, column in list(cells.side("other").items()):
-        sale = holds(column, partial(means, "sale"))
-        if sale.any():
-            known = holds(column, lambda value: any(means(one, value) for one in _MEANINGS))
-            if known.any() and (sale | known)[cells.kept].mean() >= 0.8:
-                cells.side("line_type")[name] = cells.side("other").pop(name)
+    about_refunds = [name for name in cells.side("unread") if is_about_refunds(name)]
+    for kind, names in (("other", list(cells.side("other"))), ("unread", about_refunds)):
+        for name in names:
+            column = cells.side(kind)[name]
+            known = holds(column, partial(_means_any, _MEANINGS)) & cells.kept
+            if not known.any():
+                continue
+            sale = holds(column, partial(_means_any, ("sale", "in_order")))
+            alarming = holds(column, partial(_means_any, (*_OF_A_SALE, "stock", "draft")))
+            paid_back = alarming.any() and holds(column, partial(means, "stock_beside_sales")).any()
+            if (sale.any() or paid_back) and mostly(sale | known, cells.kept, 0.799):
+                cells.side("line_type")[name] = cells.side(kind).pop(name)
+            elif alarming.any():
+                cells.side("unread")[name] = column
+
+
+def _means_any(meanings: Sequence[str], value: str) -> bool:
+    return any(means(meaning, value) for meaning in meanings)
+
+
+def _are_own_products(cells: Cells, marked: Mask) -> bool:
+    """Whether the marked lines have names of their own, as payments and modifiers do."""
+    product = codes(cells.text["product"])
+    named = marked & cells.kept & ~is_blank(cells.text["product"])
+    return not mostly(np.isin(product, product[cells.kept & ~marked]), named)
 
 
 def _flag(cells: Cells, name: str, column: pd.Series) -> dict[str, Mask]:
     """A column of yes and no, or of the date on which it happened."""
     meaning = flag_meaning(name)
     named = word_key(cells.options.columns.get("voided", "")) == word_key(name)
-    on = holds(column, lambda flag: means("yes", flag) or means(meaning or "cancelled", flag))
-    if meaning in (None, "cancelled", "refunded"):
-        on |= holds(column, lambda flag: bool(re.search(r"\d[-/.]\d+[-/.]\d|\d{5}|\d:\d\d", flag)))
-    if named:
-        on |= holds(column, lambda flag: means("cancelled", flag) or _is_amount(flag))
-    off = is_blank(column) | holds(column, lambda flag: means("no", flag))
-    if meaning not in (None, "cancelled") and not named and (~on & ~off & cells.kept).any():
+    on = holds(column, partial(_means_any, ("yes", "ticked", meaning or "cancelled")))
+    off = holds(column, lambda flag: flag in ("f", "F", "-") or means("no", flag))
+    if meaning == "confirmed" and not named:
+        if mostly(on, cells.kept, 0.5):
+            return {"draft": off}
         cells.side("unread")[name] = column
         return {}
-    return {meaning or "cancelled": on}
-
-
-def _is_amount(flag: str) -> bool:
-    return bool(re.fullmatch(r"\W*[\d.,]*[1-9][\d.,]*\W*", flag))
+    off |= is_blank(column)
+    if meaning in (None, "cancelled", "refunded"):
+        on |= holds(column, lambda flag: bool(re.search(r"\d[-/.]\d+[-/.]\d|\d{5}|\d:\d\d", flag)))
+        off |= matches(column, r"(?i)^(not?|non|nicht) |^\W*0[-0.,: ]*\W*$")
+        on &= ~off
+    # A reason, or who did it, is only written where it happened.
+    explained = meaning == "cancelled" and "status" not in name.casefold()
+    if named or (explained and mostly(off, cells.kept, 0.5)):
+        on = ~off & ~matches(column, r"^\W*0[0.,]*\W*$")
+    unclear = (~on & ~off & cells.kept).any()
+    of_the_ticket = meaning in ("modifier", "stored_value") and not _are_own_products(cells, on)
+    if not named and (unclear or of_the_ticket):
+        cells.side("unread")[name] = column
+        if meaning not in (None, "cancelled"):
+            return {}
+    return {"cancelled" if meaning in (None, "confirmed") else meaning: on}
 
 
 def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict[str, Mask]:
@@ -118,13 +152,21 @@ def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict
     not_sale = _is_among(column, cells.options.not_sales)
     known = np.logical_or.reduce([*said.values(), not_sale])
     sale = holds(column, partial(mentions, "sale")) & ~known
+    sale &= ~holds(column, partial(means, "paperwork"))
     unsettled = holds(column, partial(mentions, "unsettled")) & ~known & (not is_type)
-    if not (known | sale | unsettled).any() and name not in cells.options.columns.values():
+    in_order = holds(column, partial(mentions, "in_order")) & (not is_type)
+    in_order &= mostly(in_order | known | sale | is_blank(column), cells.kept, 0.5)
+    if (
+        not (known | sale | unsettled | in_order).any()
+        and name not in cells.options.columns.values()
+    ):
         cells.side("unread")[name] = column
         return {}
     if not is_type:
-        if (sale & cells.kept).any():
-            _note_unknown(cells, name, column, unsettled)
+        called_off = np.logical_or.reduce([said[one] for one in (*_OF_A_SALE, "draft")])
+        usual = codes(column) == np.bincount(codes(column)).argmax()
+        clear = called_off | not_sale | sale | in_order | usual | is_blank(column)
+        _note_unknown(cells, name, column, ~clear | (unsettled & (sale | in_order).any()))
         return {one: said[one] for one in (*_OF_A_SALE, "draft")} | {"not_sale": not_sale}
     if cells.layout.sale_lines and word_key(name) == "linetype":
         sold = _is_among(column, cells.layout.sale_lines)
@@ -132,6 +174,7 @@ def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict
         return {"totals": totals, "payment": ~sold & ~totals}
     beside_sales = (sale & cells.kept).any()
     moved = said.pop("stock_beside_sales")
+    said["refund"] &= ~said["stock"]
     tender = holds(column, partial(means, "tender"))
     # "Payment" is what some tills call a sale, and a "Promo item" is a product. Rows that are no
     # products stand on tickets that have some.
@@ -141,15 +184,20 @@ def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict
     accompanied = np.bincount(ticket, is_product)[ticket] > 0
     share = 0.5 if beside_sales else 0.9
     for part in _PARTS:
-        if not (beside_sales and part in ("payment", "totals")):
+        certain = beside_sales and part in ("payment", "totals")
+        if not (certain and _are_own_products(cells, said[part])):
             said[part] &= mostly(accompanied, said[part], share)
     if beside_sales:
         tender &= mostly(accompanied, tender, 0.9)
         said["payment"] |= tender
+        # Where most lines are purchases, they are the customers'.
+        moved &= moved.sum() <= 3 * sale.sum()
         said["stock"] |= moved
         _note_unknown(cells, name, column, ~(known | sale | tender | is_blank(column)))
     else:
-        said["draft"][:] = False  # It may be a beer.
+        said["draft"] &= ~matches(column, "(?i)draft")  # It may be a beer.
+        said["stored_value"] &= not tender.any()
+        said["cash_movement"][:] = False  # A float may be a drink.
     return said | {"sale": sale, "not_sale": not_sale}
 
 
@@ -165,64 +213,3 @@ def _note_unknown(cells: Cells, name: str, column: pd.Series, unknown: Mask) -> 
             f"Lines whose {name!r} is {' or '.join(map(repr, values))} are read as sales. "
             f'If they are not, set [read] not_sales = ["{values[0]}"].'
         )
-
-
-def refund_lines(cells: Cells, marks: Marks, amounts: Amounts, lines: pd.DataFrame) -> Mask:
-    """The lines that take a sale back. Some books write sales below zero, as stock going out."""
-    turned = cells.options.negative_sales
-    if turned is None:
-        turned = _sales_are_negative(cells, marks, amounts.negative, lines)
-    if not turned:
-        return amounts.negative | marks.refund
-    return (~amounts.negative & ~cells.dropped_as("no product")) | marks.refund
-
-
-def _sales_are_negative(cells: Cells, marks: Marks, negative: Mask, lines: pd.DataFrame) -> bool:
-    plain = cells.kept & ~(marks.refund | marks.refunded | marks.cancelled)
-    below, above = plain & negative, plain & ~negative
-    if below.sum() < 2 * above.sum() or is_about_refunds(cells.name.rpartition("/")[2]):
-        return False
-    if lines["ticket"][below].nunique() < _FEWEST_NEGATIVE_TICKETS:
-        return False
-    # A refund follows its sale, so the sign that comes first is that of the sales.
-    first = [
-        lines["timestamp"].where(one).groupby(codes(lines["product"])).min()
-        for one in (below, above)
-    ]
-    follows, leads = (first[0] < first[1]).sum(), (first[0] > first[1]).sum()
-    if marks.sale[below].all() or follows > 2 * leads:
-        cells.notes.append(
-            f"{cells.name} writes sales below zero, so lines above zero are read as refunds. "
-            "If not, set [read] negative_sales = false."
-        )
-        return True
-    if leads > follows:
-        return False
-    raise InputError(
-        f"Most lines of {cells.name} are below zero. Set [read] negative_sales = true if they are "
-        "sales, written as stock going out, or negative_sales = false if they are refunds."
-    )
-
-
-def drop_called_off(
-    cells: Cells, marks: Marks, amounts: Amounts, negative: Mask, lines: pd.DataFrame
-) -> None:
-    """Drop marked sales. One that also has a negative line must not be taken off twice."""
-    marked = marks.refunded | marks.cancelled
-    if not marked.any():
-        return
-    alike = combined_ids(lines["store"], lines["product"], amounts.units, amounts.paid)
-    for kind, sales, voids in (
-        (combined_ids(alike, lines["ticket"]), marked, negative),
-        (alike, marks.cancelled, negative & marks.cancelled),
-        (alike, marks.refunded, negative),
-    ):
-        cells.drop(_paired(kind, sales & ~negative & cells.kept, voids & cells.kept), "cancelled")
-    cells.drop(marked & ~negative, "cancelled")
-
-
-def _paired(kind: Ints, sales: Mask, voids: Mask) -> Mask:
-    """As many sales and voids of each kind as pair off."""
-    pairs = np.minimum(np.bincount(kind, sales), np.bincount(kind, voids))[kind]
-    rank = pd.Series(kind).groupby([kind, sales, voids]).cumcount().to_numpy()
-    return (sales | voids) & (rank < pairs)

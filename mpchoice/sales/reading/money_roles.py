@@ -32,9 +32,27 @@ _COSTS_THAT_MAY_BE_PRICES = (
 )
 
 
-def take_cost_as_price(cells: Cells, ticket: Ints) -> None:
+def find_unusual_money(cells: Cells, ticket: Ints) -> None:
+    """Where no column is named as a price or a total, take one such as "Turnover", or a cost."""
+    if not cells.options.columns.keys().isdisjoint(("price", "total")):
+        return
+    names = [name for name in cells.side_numbers("amount") if named_like("line_money", name)]
+    if not names:
+        _take_cost_as_price(cells, ticket)
+        return
+    # Tax and discounts are then worked out against the other columns.
+    name = min(names, key=lambda name: named_like("without_tax", name))
+    role = "price_or_total" if named_like("per_unit", name) else "total"
+    cells.promote("amount", name, role)
+    role = role.split("_or_")[0]
+    cells.notes.append(
+        f'The {role} is taken to be in {name!r}. Choose with [read.columns] {role} = "...".'
+    )
+
+
+def _take_cost_as_price(cells: Cells, ticket: Ints) -> None:
     """Some shops call the selling price a cost. It is one unless the tickets' totals deny it."""
-    if not cells.options.columns.keys().isdisjoint(("cost", "price", "total")):
+    if "cost" in cells.options.columns:
         return
     units = np.abs(cells.numbers("quantity").values) if "quantity" in cells.text else 1
     for name, cost in list(cells.side_numbers("cost").items()):
@@ -44,8 +62,7 @@ def take_cost_as_price(cells: Cells, ticket: Ints) -> None:
         totals = cells.side_numbers("ticket_total").values()
         if not any(mostly(sums < 0.6 * total, cells.kept & (total > 0)) for total in totals):
             role = "price_or_total" if "total" not in column_key(name) else "total_or_price"
-            cells.text[role], cells.columns[role] = cells.side("cost").pop(name), name
-            del cells.side_numbers("cost")[name]
+            cells.promote("cost", name, role)
             cells.notes.append(
                 f"{name!r} is the only amount of each line, so it is read as the selling price. "
                 f'If it is what the shop paid, set [read.columns] cost = "{name}".'
@@ -64,16 +81,14 @@ def sort_out_ticket_totals(cells: Cells, numbers: dict[str, Numbers], ticket: In
     for name, values in list(totals.items()):
         varies = pd.Series(values[kept]).groupby(ticket[kept]).agg(["min", "max", "count"])
         if mostly(varies["min"] < varies["max"], varies["count"] > 1, 0.5):
-            cells.side_numbers("amount")[name] = totals.pop(name)
-            column = cells.side("amount")[name] = cells.side("ticket_total").pop(name)
+            cells.reclassify(name, "ticket_total", "amount")
             if not cells.present(MONEY_ROLES):
-                cells.text["total"], cells.columns["total"] = column, name
+                cells.promote("amount", name, "total")
                 numbers["total"] = cells.numbers("total")
-                del cells.side_numbers("amount")[name]
     for name, values in list(cells.side_numbers("amount").items()):
-        if not named_like("per_unit", name) and is_per_ticket(values, ticket, kept, listed):
-            totals[name] = cells.side_numbers("amount").pop(name)
-            cells.side("ticket_total")[name] = cells.side("amount").pop(name)
+        may_be = not named_like("per_unit", name) and not named_like("not_money", name)
+        if may_be and is_per_ticket(values, ticket, kept, listed):
+            cells.reclassify(name, "amount", "ticket_total")
     for role in () if settled else ("total", "total_or_price"):
         if role in numbers and is_per_ticket(np.abs(numbers[role].values), ticket, kept, listed):
             name, values = cells.columns.pop(role), np.abs(numbers.pop(role).values)

@@ -46,9 +46,22 @@ def _are_counts(numbers: Numbers) -> bool:
     return not (numbers.currencies or (values % 1).any()) and 4 * (values == 1).sum() > len(values)
 
 
+def with_weights(cells: Cells, units: Floats, price: Floats, total: Floats) -> Floats:
+    """A weight is the quantity where there is no other, or where the total follows from it."""
+    for name, weight in cells.side_numbers("weight").items():
+        priced = close(weight * price, total) | close(weight * price / 1000, total)
+        weighed = (weight > 0) & (~(units > 0) | (priced & ~close(units * price, total)))
+        if weighed.any():
+            units = np.where(weighed, weight, units)
+            cells.use("weight", name)
+    implied = np.isnan(units) & (price > 0) & (total > 0)
+    return np.divide(total, price, units.copy(), where=implied)
+
+
 def in_kilos(cells: Cells, units: Floats, price: Floats, total: Floats) -> Floats:
     """Grams and millilitres in thousands, so that 250 g of cheese do not outsell 200 loaves."""
-    grams = (units >= 10) & (total > 0) & close(units * price / 1000, total)
+    listed = units * price
+    grams = (units >= 10) & (total > 0) & (close(listed / 1000, total) | close(listed / 100, total))
     for name, column in cells.side("unit").items():
         stated = holds(column, partial(means, "thousandths"))
         if "quantity" in cells.text:

@@ -41,6 +41,11 @@ def narrow(
             winner = _finest(body, tiers[0])
         elif role.startswith(("price", "total")) and tiers[0][1:]:
             winner = _as_paid(header, tiers[0])
+        elif role == "product" and sum(map(len, tiers)) > 1:
+            winner = _names_beside_numbers(body, tiers)
+        elif role == "sku" and tiers[0][1:] and "product" in left:
+            products = body[left["product"][0][0]].nunique()
+            winner = tiers[0][np.abs(body[tiers[0]].nunique() - products).argmin()]
         elif role == "category":
             winner = tiers[0][0]
         left[role] = _promoted(tiers, winner)
@@ -60,6 +65,15 @@ def _promoted(tiers: list[list[int]], winner: int | None) -> list[list[int]]:
     return [[winner], *(rest for tier in tiers if (rest := [at for at in tier if at != winner]))]
 
 
+def _names_beside_numbers(body: pd.DataFrame, tiers: list[list[int]]) -> int | None:
+    """An "Item" of 1, 2 and 3 is a position or a code, where another column has the names."""
+    rivals = [at for tier in tiers for at in tier]
+    names = [at for at in rivals if not matches(body[at], r"^\d*$").all()]
+    if len(names) != 1 or is_blank(body[names[0]]).mean() > 0.05:
+        return None
+    return names[0]
+
+
 def _same_days(body: pd.DataFrame, rivals: list[int], options: ReadOptions) -> int | None:
     """If all give the same days, the one with the most times of day."""
     try:
@@ -74,12 +88,9 @@ def _same_days(body: pd.DataFrame, rivals: list[int], options: ReadOptions) -> i
 
 
 def _as_paid(header: Header, rivals: list[int]) -> int | None:
-    """The one amount that is not named as before tax or before discounts."""
-    left = [
-        at
-        for at in rivals
-        if not any(named_like(one, header.names[at]) for one in ("without_tax", "before_discount"))
-    ]
+    """The one amount that is not named as before tax or discounts, or as a list price."""
+    not_paid = ("without_tax", "before_discount", "list_price")
+    left = [at for at in rivals if not any(named_like(one, header.names[at]) for one in not_paid)]
     return left[0] if len(left) == 1 else None
 
 
@@ -106,8 +117,13 @@ def _ticket(body: pd.DataFrame, tiers: list[list[int]], moments: list[pd.Series]
         rivals = tiers[0]
     together = combined_ids(*(tickets[at] for at in rivals)).max() + 1
     if any(count[at] != together for at in rivals):
-        return None
-    return max(rivals, key=lambda at: body[at].nunique())
+        # The other is then a number that comes round again, or one that not every ticket has.
+        rivals = [
+            at
+            for at in rivals
+            if timed and count[at] == together < len(body) and _at_one_time(tickets[at], when)
+        ]
+    return max(rivals, key=lambda at: body[at].nunique(), default=None)
 
 
 def _without_clock(column: pd.Series) -> pd.Series:

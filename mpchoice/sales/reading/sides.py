@@ -22,6 +22,7 @@ SIDE_ROLES = ("line_type", "status", "voided", "discount", "tax", "cost", "ticke
 _KINDS_OF_A_LAYOUT = (*SIDE_ROLES, "ticket_discount", "ticket_tax")
 _SETTLED_WITH = {"ticket_discount": "discount", "ticket_tax": "tax", "tax_rate": "tax"}
 _FEW_VALUES = 15
+_FEW_TILLS = 6
 
 
 def side_kinds(header: Header, layout: Layout, options: ReadOptions) -> dict[int, str]:
@@ -62,7 +63,12 @@ def _kind_by_name(name: str) -> str | None:
 
 
 def _has_few_words(header: Header, position: int) -> bool:
-    return len(set(header.sample(position))) <= _FEW_VALUES and not header.holds_numbers(position)
+    """Or a few whole numbers, as tills have."""
+    values = set(header.sample(position))
+    if len(values) > _FEW_VALUES:
+        return False
+    numbered = len(values) <= _FEW_TILLS and all(map(str.isdecimal, values))
+    return numbered or not header.holds_numbers(position)
 
 
 def collect_sides(

@@ -1,16 +1,18 @@
-"""The tax within each line's amount, and what its goods cost."""
+"""The tax within each line's amount."""
 
 import numpy as np
+import pandas as pd
 
 from mpchoice.choice.arrays import Floats, Ints
-from mpchoice.sales.formats.text import codes
+from mpchoice.sales.formats.text import matches
 from mpchoice.sales.reading.amounts import Amounts
 from mpchoice.sales.reading.cells import Cells
 from mpchoice.sales.reading.discounts import other_amounts
 from mpchoice.sales.reading.evidence import (
+    CENT,
     close,
-    growth_votes,
     mostly,
+    separate_parts,
     stated_for_ticket,
     sums_by_ticket,
 )
@@ -18,6 +20,7 @@ from mpchoice.sales.reading.ticket_totals import surcharges
 from mpchoice.sales.vocabulary import named_like
 
 _HIGHEST_SHARE = 0.3
+_MOST_RATES = 6
 
 
 def tax_shares(cells: Cells, amounts: Amounts, ticket: Ints) -> Floats | None:
@@ -25,11 +28,63 @@ def tax_shares(cells: Cells, amounts: Amounts, ticket: Ints) -> Floats | None:
     paid = np.where(amounts.paid > 0, amounts.paid, np.nan)
     if np.isnan(paid).all() or cells.options.columns.get("tax") == "":
         return None
-    for name, tax in cells.side_numbers("tax").items():
-        if (tax[cells.kept] > 0).any():
+    share = _shares(cells, amounts, paid, ticket)
+    if share is not None and amounts.has_both:
+        # Beside a total with tax, a price without it is neither a discount nor a mismatch.
+        slack, left = CENT * np.fmax(amounts.units, 1), 1 - np.nan_to_num(share)
+        untaxed = close(amounts.shelf, paid * left, slack)
+        if mostly(untaxed & (amounts.shelf < paid), cells.kept & (share > 0), 0.5):
+            amounts.shelf = np.where(untaxed, paid, amounts.shelf / np.fmax(left, 0.5))
+    return share
+
+
+def _line_taxes(cells: Cells, amounts: Amounts, paid: Floats, ticket: Ints) -> dict[str, Floats]:
+    """The columns that add up to each line's tax. A column "VAT" may be a rate or a ticket's."""
+    taxes = {}
+    for name, tax in list(cells.side_numbers("tax").items()):
+        taxed = cells.kept & (tax > 0) & (paid > 0)
+        is_code = taxed.sum() > 3 and matches(cells.side("tax")[name], "^[0-3]?$").all()
+        if is_code or not taxed.any():
+            continue
+        units, sums = np.fmax(amounts.units, 1), sums_by_ticket(paid, ticket, cells.kept)
+        # The right reading gives nearly the same rate on every line.
+        spread = {
+            reading: np.log(tax[taxed] / base[taxed]).std()
+            for reading, base in (("line", paid), ("unit", paid / units), ("ticket", sums))
+        }
+        reading = min(spread, key=lambda one: spread[one] + 0.1 * (one != "line"))
+        of_ticket = reading == "ticket" and close(tax, stated_for_ticket(tax, ticket))[taxed].all()
+        if of_ticket and spread["ticket"] < np.log(tax[taxed]).std():
+            cells.reclassify(name, "tax", "ticket_tax")
+        elif matches(cells.side("tax")[name], "%").any() or _are_rates(
+            tax[taxed], paid[taxed], units[taxed]
+        ):
+            cells.reclassify(name, "tax", "tax_rate")
+        else:
+            for_each = reading == "unit" or (
+                named_like("per_unit", name) and not spread["line"] < spread["unit"]
+            )
+            taxes[name] = np.nan_to_num(tax * units if for_each else tax)
+    return separate_parts(taxes, amounts.units)
+
+
+def _are_rates(tax: Floats, paid: Floats, units: Floats) -> bool:
+    """A few values, which are too large to be amounts, or the same at quite different prices."""
+    if tax.max() > 100 * _HIGHEST_SHARE or len(pd.unique(tax)) > _MOST_RATES:
+        return False
+    prices = pd.Series(paid / units).groupby(tax)
+    ranges = (prices.transform("max") / prices.transform("min")).to_numpy()
+    return bool((tax > 0.5 * paid).mean() > 0.3 or (ranges > 1.5).mean() > 0.5)
+
+
+def _shares(cells: Cells, amounts: Amounts, paid: Floats, ticket: Ints) -> Floats | None:
+    if taxes := _line_taxes(cells, amounts, paid, ticket):
+        for name in taxes:
             cells.use("tax", name)
-            return tax / paid if _is_included(cells, amounts, name, tax, ticket) else None
-    for name, other in other_amounts(cells, amounts):
+        name, tax = next(iter(taxes)), np.sum(list(taxes.values()), axis=0)
+        return tax / paid if _is_included(cells, amounts, name, tax, ticket) else None
+    listed = [(cells.columns.get("price", ""), amounts.shelf)] * (not cells.side("tax_rate"))
+    for name, other in other_amounts(cells, amounts) + listed:
         share = 1 - other / paid
         plausible = (share >= 0) & (share < _HIGHEST_SHARE)
         untaxed = named_like("without_tax", name) and name != amounts.column
@@ -39,10 +94,14 @@ def tax_shares(cells: Cells, amounts: Amounts, ticket: Ints) -> Floats | None:
     for name, rate in cells.side_numbers("tax_rate").items():
         rate = np.where(rate < 1, rate, rate / 100)
         cells.use("tax", name)
-        return rate / (1 + rate) if _included_by_names(cells, amounts, name) else None
+        added = mostly(close(amounts.shelf * (1 + rate), paid, 0.03), cells.kept & (rate > 0), 0.5)
+        return rate / (1 + rate) if added or _included_by_names(cells, amounts, name) else None
     for name, stated in cells.side_numbers("ticket_tax").items():
         tax, sums = stated_for_ticket(stated, ticket), sums_by_ticket(paid, ticket, cells.kept)
-        if _within_ticket_totals(cells, sums, tax, ticket):
+        within = _within_ticket_totals(cells, sums, tax, ticket)
+        if within is None and not cells.layout.signature and (tax > 0).any():
+            within = _included_by_names(cells, amounts, name)
+        if within:
             cells.use("tax", name)
             return tax / (np.where(sums > 0, sums, np.nan) + surcharges(cells, ticket))
     return None
@@ -96,20 +155,3 @@ def _included_by_names(cells: Cells, amounts: Amounts, name: str) -> bool:
         else f"{name!r} is taken to come on top of {amounts.column!r}."
     )
     return included
-
-
-def unit_costs(cells: Cells, amounts: Amounts) -> Floats | None:
-    """One unit's cost, from a column that has it for a unit or for the line."""
-    units, sold = np.where(amounts.units > 0, amounts.units, np.nan), cells.kept
-    costs = {name: one for name, one in cells.side_numbers("cost").items() if (one > 0).any()}
-    if not costs:
-        return None
-    name = max(costs, key=lambda name: named_like("per_unit", name))
-    cells.use("cost", name)
-    # Tills write 0 for a product whose cost was never entered.
-    cost = np.where(costs[name] > 0, costs[name], np.nan)
-    votes, _ = growth_votes(cost[sold], units[sold], codes(cells.text["product"])[sold])
-    if votes["total"] != votes["price"]:
-        return cost / units if votes["total"] > votes["price"] else cost
-    of_line = named_like("cost_of_line", name) or (amounts.is_total and not amounts.has_both)
-    return cost / units if of_line and not named_like("per_unit", name) else cost

@@ -9,6 +9,7 @@ from mpchoice.choice.arrays import Floats, Ints, Mask
 from mpchoice.sales.formats.text import codes, combined_ids, is_blank, matches, values_per_group
 from mpchoice.sales.reading.amounts import Amounts
 from mpchoice.sales.reading.cells import Cells
+from mpchoice.sales.reading.discount_columns import is_percent
 from mpchoice.sales.reading.evidence import CENT, close, stated_for_ticket, sums_by_ticket
 
 REPEATED = "repeated for each payment"
@@ -84,19 +85,29 @@ def drop_repeats(cells: Cells, amounts: Amounts, ticket: Ints) -> None:
             unexplained &= ~proved
     if not cells.side_numbers("ticket_total"):
         for name, column in list(cells.side("tender").items())[:1]:
-            _drop_by_tender(cells, name, column, alike, copy, ticket)
+            _drop_by_tender(cells, name, column, alike, copy, ticket, signed)
 
 
 def _drop_by_tender(
-    cells: Cells, name: str, tender: pd.Series, alike: Ints, copy: Ints, ticket: Ints
+    cells: Cells, name: str, tender: pd.Series, alike: Ints, copy: Ints, ticket: Ints, paid: Floats
 ) -> None:
     tenders = values_per_group(ticket, tender)[ticket]
     split = cells.kept & (tenders > 1)
     everywhere = values_per_group(alike, tender)[alike] == tenders
     if not split.any() or not everywhere[split].all():
         return
-    if len(np.unique(ticket[split])) >= _ENOUGH_SPLIT_TICKETS:
-        cells.drop(split & (copy >= np.bincount(alike)[alike] // tenders), REPEATED)
+    one_copy = copy < np.bincount(alike)[alike] // tenders
+    # What was paid under each means may add up to one copy.
+    opens = ~pd.Index(combined_ids(ticket, tender)).duplicated()
+    due = sums_by_ticket(paid, ticket, split & one_copy)
+    settled = [
+        name
+        for name, amount in cells.side_numbers("amount").items()
+        if close(sums_by_ticket(amount, ticket, opens), due)[split].all()
+    ]
+    cells.checked.update(settled)
+    if settled or len(np.unique(ticket[split])) >= _ENOUGH_SPLIT_TICKETS:
+        cells.drop(split & ~one_copy, REPEATED)
         cells.use("tender", name)
     else:
         cells.notes.append(
@@ -114,12 +125,16 @@ def apply_ticket_discounts(cells: Cells, amounts: Amounts, sign: Floats, ticket:
             continue
         signed = sign * amounts.paid
         sums = np.abs(sums_by_ticket(signed, ticket, cells.kept))
+        if is_percent(cells, "ticket_discount", name):
+            off = sums * off / (100 if off.max() > 1 else 1)
         # The ticket's discount may count those of its lines too.
         on_lines = sums_by_ticket(amounts.shelf - amounts.paid, ticket, cells.kept)
         rest = np.where(off >= on_lines - CENT, np.maximum(off - on_lines, 0), off)
         chosen = rest
+        # A subtotal comes before the discount, so it cannot show that the lines have it.
+        final = ["sub" not in one.casefold() for one in cells.side_numbers("ticket_total")]
         for amount in (np.zeros(len(off)), rest, off):
-            if amount.any() or len(cells.side_numbers("ticket_total")) == 1:
+            if amount.any() or final == [True]:
                 agrees = adds_up(cells, signed * _share_left(sums, amount), ticket)
                 chosen = np.where(agrees, amount, chosen)
         amounts.paid = amounts.paid * _share_left(sums, chosen)
@@ -140,6 +155,9 @@ def share_out_totals(cells: Cells, amounts: Amounts, ticket: Ints) -> None:
     total = stated_for_ticket(totals[name], ticket)
     known = cells.kept & (total > 0) & (amounts.units > 0)
     if not known.any():
+        return
+    # Beside a column for each product, "Total" may count them.
+    if close(total, sums_by_ticket(amounts.units, ticket, cells.kept))[known].all():
         return
     _, first, row = np.unique(ticket[known], return_index=True, return_inverse=True)
     product, units = codes(cells.text["product"])[known], amounts.units[known]
@@ -175,6 +193,8 @@ def reconcile(cells: Cells, amounts: Amounts, sign: Floats, ticket: Ints) -> Non
     doubtful = ~cells.kept & ~cells.dropped_as(*_NOT_IN_A_TOTAL) & (amounts.paid > 0)
     checked = cells.kept & ~np.isnan(total) & (np.bincount(ticket, doubtful)[ticket] == 0)
     off = checked & ~adds_up(cells, sign * amounts.paid, ticket)
+    if all("sub" in one.casefold() for one in totals):
+        off &= ~adds_up(cells, sign * amounts.shelf, ticket)
     if off.any():
         first = np.unique(ticket[off], return_index=True)[1]
         sums = np.abs(sums_by_ticket(sign * amounts.paid, ticket, cells.kept))

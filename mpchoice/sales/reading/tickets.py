@@ -19,7 +19,7 @@ _PAST_MIDNIGHT = np.timedelta64(2, "h")
 _ENOUGH_TICKETS = 20
 LONG_OPEN = np.timedelta64(1, "h")
 """After so long a pause, a short number is another ticket's."""
-_A_PAUSE = np.timedelta64(10, "m")
+A_PAUSE = np.timedelta64(10, "m")
 _ENOUGH_STEPS = 4
 Times = NDArray[np.datetime64]
 
@@ -140,7 +140,7 @@ def check_tickets(lines: pd.DataFrame, times: Times, name: str, options: ReadOpt
             f"The ticket on line {line} of {name} has {sizes.max():,} lines, over the limit of "
             f"{limits.MAX_BASKET_LINES:,}. Check the ticket column, and set [read.columns] ticket."
         )
-    late = (times - lines["timestamp"].to_numpy())[kept] > _A_PAUSE
+    late = (times - lines["timestamp"].to_numpy())[kept] > A_PAUSE
     tickets = np.count_nonzero(sizes)
     if len(np.unique(ticket[late])) > 0.05 * tickets and not options.table_service:
         return [
