@@ -9,7 +9,23 @@ from mpchoice.estimation.logit.estimates import Estimates
 
 
 class FittedModel(Estimates):
-    """The result of `fit`: its `Estimates`, which it can put into words and into a file."""
+    """The result of `fit`: its estimates, which it can put into words and into a file.
+
+    A parameter that the tickets do not determine is named in `unidentified`, and has no number.
+    The fit treats such cases as follows.
+
+    - Without prices, or in the product form where no price varies, there is no price term. Its
+      coefficient also gets no number when `price_ridge` tells more about it than the tickets do.
+    - An empty outside option is credited with half a ticket. Comparisons between bundles hold,
+      but product and size effects get no t-test, and the no-purchase share must be stated.
+    - A product or bundle size in no covered ticket gets half a ticket, so that it is rare and not
+      impossible.
+    - A product on offer to fewer than 30 covered tickets counts as always offered. Otherwise one
+      sale on a quiet day would make it the best seller.
+    - A pair that nobody bought is held by the ridge. At ridge 0 it is named.
+
+    A fit that stops short names the ten parameters furthest from the optimum in `unconverged`.
+    """
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -21,7 +37,7 @@ class FittedModel(Estimates):
         return summary.as_text(self, level, max_rows)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON values, with a format version."""
+        """Plain JSON values, with a format version and no tickets."""
         return model_file.encode(self)
 
     @classmethod
@@ -46,7 +62,8 @@ def load_model(path: str | Path) -> FittedModel:
     """Read a saved model.
 
     Args:
-        path: What `FittedModel.save` wrote, a run's model.json, or the folder that holds it.
+        path: What `FittedModel.save` wrote, a run's model.json, or the folder that holds it. A file
+            over 256 MB, or with bundles of over 8 products, is refused.
 
     Returns:
         The Logit-MP model. A run's replacements and segments are not part of it.

@@ -20,6 +20,7 @@ from scipy.sparse.linalg import LinearOperator, cg
 from mpchoice.choice.arrays import Floats, Ints
 from mpchoice.estimation.logit.likelihood import Likelihood, Point
 
+# A fit ends when the next step promises less log likelihood. Folds and refits take the rough one.
 _FINE_TOLERANCE = 1e-9
 _ROUGH_TOLERANCE = 1e-2
 # Lengths of steps are changes in utility.
