@@ -1,8 +1,10 @@
 """What keeps a small run short. Its time is measured in `benchmarks/commands.py`."""
 
 import os
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import dagster as dg
 import pytest
@@ -56,3 +58,16 @@ def test_the_ui_reads_the_events_of_runs_while_their_log_is_open():
         with dg.DagsterInstance.from_config(str(prepare_home(settings))) as ui:
             assert [run.run_id for run in ui.get_runs()] == runs[::-1]
             assert all(ui.all_logs(run) == instance.all_logs(run) != [] for run in runs)
+
+
+def test_a_runs_file_is_as_dagster_would_make_it():
+    def layout(instance):
+        instance.all_logs(run := f"run-{id(instance)}")
+        with closing(sqlite3.connect(instance.event_log_storage.path_for_shard(run))) as file:
+            return sorted(file.iterdump())
+
+    settings = settings_from(None)
+    home = str(prepare_home(settings))
+    with open_instance(settings) as ours, dg.DagsterInstance.from_config(home) as dagsters:
+        assert layout(ours) == layout(dagsters)
+        assert any("event_logs" in statement for statement in layout(ours))

@@ -1,7 +1,8 @@
 """What the sales say of sell-outs and replacements, and how surely."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 MEASURED = 0.5
 """A figure counts as measured once the sales have removed this share of its prior's variance."""
+_FEW_PRODUCTS = 120
+"""Up to so many, all draws of the model take under 25 MB, and are kept."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,8 +231,15 @@ class Substitution:
     def _interval(self, figure: Callable[[FirstChoiceModel], Floats], level: float) -> Floats:
         if not 0 < level < 1:
             raise InputError(f"The level is {level}; give a number between 0 and 1, as 0.9.")
-        draws = (self.posterior.draw(n, self.model) for n in range(len(self.posterior)))
+        draws = self._kept_draws if len(self.products) <= _FEW_PRODUCTS else self._draws()
         return np.quantile(list(map(figure, draws)), [(1 - level) / 2, (1 + level) / 2], axis=0)
+
+    def _draws(self) -> Iterator[FirstChoiceModel]:
+        return (self.posterior.draw(n, self.model) for n in range(len(self.posterior)))
+
+    @cached_property
+    def _kept_draws(self) -> list[FirstChoiceModel]:
+        return list(self._draws())
 
     def __repr__(self) -> str:
         return (

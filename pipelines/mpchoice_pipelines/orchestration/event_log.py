@@ -6,7 +6,7 @@ and deletes its journal whenever the last connection closes: most of what Dagste
 
 import sqlite3
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from threading import Lock
 from typing import Any
 
@@ -16,6 +16,7 @@ from dagster._serdes import ConfigurableClassData
 
 _INDEX = "index"
 _BUSY_SECONDS = 30
+_SCHEMA = "SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite%' ORDER BY type = 'index'"
 
 
 class OpenEventLog(SqliteEventLogStorage):
@@ -25,6 +26,7 @@ class OpenEventLog(SqliteEventLogStorage):
         self._engines: dict[str, sqlalchemy.Engine] = {}
         self._opening = Lock()
         self._tables: set[str] = set()
+        self._partitions: set[tuple[str, str]] = set()
         super().__init__(base_dir, inst_data)
 
     @classmethod
@@ -42,6 +44,13 @@ class OpenEventLog(SqliteEventLogStorage):
             self._tables.add(table_name)
         return table_name in self._tables
 
+    def has_dynamic_partition(self, partitions_def_name: str, partition_key: str) -> bool:
+        """A run asks this for each input of each step, so a yes holds until the next run."""
+        asked = (partitions_def_name, partition_key)
+        if asked not in self._partitions and super().has_dynamic_partition(*asked):
+            self._partitions.add(asked)
+        return asked in self._partitions
+
     def dispose(self) -> None:
         while self._engines:
             self._engines.popitem()[1].dispose()
@@ -58,13 +67,31 @@ class OpenEventLog(SqliteEventLogStorage):
         # Each run has a file of its own, and a chain's night has many runs.
         for earlier in self._engines.keys() - {_INDEX} if shard != _INDEX else ():
             self._engines.pop(earlier).dispose()
-        # The parent's first connection makes the tables.
-        with super().run_connection(shard):
-            pass
+        self._partitions.clear()
+        if not self._made_like_the_index(shard):
+            # The parent's first connection makes the tables.
+            with super().run_connection(shard):
+                pass
         self._engines[shard] = engine = sqlalchemy.create_engine(
             "sqlite://", creator=lambda: self._sqlite(shard), poolclass=sqlalchemy.QueuePool
         )
         return engine
+
+    def _made_like_the_index(self, shard: str) -> bool:
+        """Give an empty file the index's tables, which spares reading every migration script."""
+        with closing(self._sqlite(_INDEX)) as index, closing(self._sqlite(shard)) as own:
+            if not (versions := _versions(index)):
+                return False
+            if _versions(own):
+                return True
+            own.execute("BEGIN IMMEDIATE")
+            if own.execute(_SCHEMA).fetchall():
+                return False
+            for (statement,) in index.execute(_SCHEMA):
+                own.execute(statement)
+            own.executemany("INSERT INTO alembic_version VALUES (?)", versions)
+            own.commit()
+        return True
 
     def _sqlite(self, shard: str) -> sqlite3.Connection:
         path = self.path_for_shard(shard)
@@ -72,3 +99,11 @@ class OpenEventLog(SqliteEventLogStorage):
         # With a write-ahead log, a power cut can lose the last events but not damage the file.
         connection.executescript("PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL")
         return connection
+
+
+def _versions(connection: sqlite3.Connection) -> list[tuple[str]]:
+    """The revision that Dagster stamps on a file once its tables are complete."""
+    try:
+        return connection.execute("SELECT version_num FROM alembic_version").fetchall()
+    except sqlite3.OperationalError:
+        return []
