@@ -17,11 +17,13 @@ from mpchoice.decision.trials.effect import Design, estimate
 from mpchoice.decision.trials.evaluation import judge
 from mpchoice.decision.trials.power import noise_of, power_of
 from mpchoice.decision.trials.written import interpret
-from mpchoice.sales import read_sales
+from mpchoice.sales import Sales, read_sales
 
 COLUMNS = ("Sales", "Plan", "Trials", "The 90% interval holds the truth", "Power: stated, found")
 DAYS = 56
-SIMULATED, PRETENDED = 200, 1000
+SHOPS = 50
+BLOCK_DAYS_OF_A_SHOPS_TRIALS = (1, 1, 1, 1, 7, 7)
+PRETENDED, WITH_A_CUT = 400, 200
 CUT = 0.1
 FIRST_DAY = date(2025, 1, 6)
 TRUTHS = ("ranked", "nested", "logit")
@@ -36,30 +38,36 @@ def measure() -> Iterator[tuple[str, ...]]:
 
 
 def _simulated() -> Iterator[tuple[str, ...]]:
-    """Each trial has its own shop, 56 days to plan from, and 3 to 14 products to drop."""
+    """Each shop has 56 days to plan from. Each trial drops 3 to 14 of its 30 products."""
     outcomes: dict[int, list[tuple[bool, float, bool]]] = {1: [], 7: []}
     start = (FIRST_DAY + timedelta(DAYS)).isoformat()
-    for seed in range(1000, 1000 + SIMULATED):
-        shop = simulated_shop(seed, TRUTHS[seed % 3], sell_outs=False)
-        past = read_sales(shop.trade(DAYS, seed, first_day=FIRST_DAY.isoformat()).lines)
-        generator = np.random.default_rng(seed)
-        kept = generator.permutation(len(shop.products)) >= generator.integers(3, 15)
-        truth = shop.takings(kept) - shop.takings()
-        for block_days, found in outcomes.items():
+    for shop_seed in range(5000, 5000 + SHOPS):
+        shop = simulated_shop(shop_seed, TRUTHS[shop_seed % 3], sell_outs=False)
+        past = _daily_export(shop.trade(DAYS, shop_seed, first_day=FIRST_DAY.isoformat()).lines)
+        for seed, block_days in enumerate(BLOCK_DAYS_OF_A_SHOPS_TRIALS, 10 * shop_seed):
+            generator = np.random.default_rng([seed, 1])
+            kept = generator.permutation(len(shop.products)) >= generator.integers(3, 15)
+            truth = shop.takings(kept) - shop.takings()
             options = TrialOptions(start, DAYS, block_days, expected_effect=truth, seed=seed)
             plan = plan_trial(past, np.array(shop.products)[~kept].tolist(), options=options)
             shelf = kept | ~plan.changed[:, None]
-            trading = shop.trade(DAYS, seed + 10_000, first_day=start, available=shelf)
-            result = evaluate_trial(read_sales(trading.lines), plan)
+            trading = shop.trade(DAYS, seed + 10**6, first_day=start, available=shelf)
+            result = evaluate_trial(_daily_export(trading.lines), plan)
             shown = result.verdict == ("gain" if truth > 0 else "loss")
-            found.append((result.low <= truth <= result.high, plan.outlook.power, shown))
+            covered = result.low <= truth <= result.high
+            outcomes[block_days].append((covered, plan.outlook.power, shown))
     for block_days, found in outcomes.items():
         yield _with_power("Simulated shops", block_days, found)
 
 
+def _daily_export(lines: pd.DataFrame) -> Sales:
+    """A trial needs no times of day, and reading them would take most of the benchmark's time."""
+    return read_sales(lines.assign(timestamp=lines["timestamp"].dt.normalize()))
+
+
 def _pretended(daily: DailySales) -> Iterator[tuple[str, ...]]:
     """Nothing changed on these days, so an interval without zero is a false alarm."""
-    generator, since = np.random.default_rng(2), np.arange(DAYS)
+    generator, since = np.random.default_rng(12), np.arange(DAYS)
     by_hand = {
         "By hand: every other day": since % 2 == 0,
         "By hand: every other week": since // 7 % 2 == 0,
@@ -82,8 +90,8 @@ def _pretended(daily: DailySales) -> Iterator[tuple[str, ...]]:
 
 def _with_a_cut(daily: DailySales) -> tuple[str, ...]:
     """Real days with a tenth taken off the changed ones, planned from the 56 days before."""
-    generator, found = np.random.default_rng(3), []
-    for start in generator.integers(daily.days[0] + DAYS, daily.days[-1] - DAYS, SIMULATED):
+    generator, found = np.random.default_rng(13), []
+    for start in generator.integers(daily.days[0] + DAYS, daily.days[-1] - DAYS, WITH_A_CUT):
         past, during = ((daily.days - first) // DAYS == 0 for first in (start - DAYS, start))
         days, values = daily.days[during], daily.values[during]
         design = Design(days, draw_changes(DAYS, 1, generator)[days - start], days)
