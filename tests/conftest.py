@@ -4,10 +4,17 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from mpchoice_pipelines.cli.process import tune_process
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 _NO_DATA = "MPCHOICE_REFERENCE_DATA is not set"
+
+
+def pytest_configure():
+    # As for a command: few searches for garbage, and workers share what JAX compiles.
+    tune_process()
 
 
 def pytest_addoption(parser):

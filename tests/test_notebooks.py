@@ -62,6 +62,7 @@ def test_no_output_is_stored(name):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_it_runs_without_third_party_data(execute, name):
     shown = execute(name)
@@ -69,6 +70,7 @@ def test_it_runs_without_third_party_data(execute, name):
     assert [text for text in SHOWN[name] if text not in shown] == []
 
 
+@pytest.mark.slow
 def test_the_case_study_runs_on_the_real_sales(reference_data, execute, monkeypatch):
     monkeypatch.setenv("MPCHOICE_REFERENCE_DATA", str(reference_data.resolve()))
     shown = execute("case_study.ipynb")

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from mpchoice.datasets.simulation import simulate_baskets
 from mpchoice.decision import AnalysisOptions, Skipped, decide, uncertainty
@@ -10,6 +11,7 @@ from tests.decision.shops import cafe, earnings, options, revenue_values
 QUICK = AnalysisOptions(bootstrap_rounds=10)
 
 
+@pytest.mark.slow
 def test_the_interval_covers_the_true_gain_at_about_its_rate():
     covered = []
     for seed in range(200):

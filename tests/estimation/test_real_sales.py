@@ -67,6 +67,7 @@ def test_a_single_day_can_be_fitted_but_not_cross_validated(reference_data):
         cross_validate(baskets)
 
 
+@pytest.mark.slow
 def test_a_wholesaler_is_told_how_little_the_bundles_cover(reference_data):
     sales = read_sales(reference_data / "data" / "online_retail.csv.gz")
     baskets = count_baskets(sales, Selection(top_products=500))

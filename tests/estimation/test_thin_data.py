@@ -43,6 +43,7 @@ def tiny_shops(draw):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(tiny_shops(), st.sampled_from(["product", "category_price"]), st.sampled_from([0, 1]))
 def test_any_tickets_give_a_usable_model(baskets, utility, ridge):

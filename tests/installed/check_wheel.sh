@@ -25,6 +25,19 @@ fi
 # Python adds this folder without following its own link to the checkout.
 "$python" -c "$packages" >"$(venv/bin/python -c "$packages")/dependencies.pth"
 
+# Borrow the checkout's kernels, which saves a minute; check_lowest.sh compiles its own.
+# numba takes them for current if each source file has the same size and time.
+installed=$(venv/bin/python -c "$packages")
+(cd "$root" && find mpchoice -name '*.nb[ic]') | while read -r kernel; do
+    name=$(basename "$kernel")
+    module=${kernel%/__pycache__/*}/${name%%.*}.py
+    if cmp -s "$root/$module" "$installed/$module"; then
+        touch -r "$root/$module" "$installed/$module"
+        mkdir -p "$(dirname "$installed/$kernel")"
+        cp "$root/$kernel" "$installed/$kernel"
+    fi
+done
+
 mkdir shop
 cd shop
 env -u DAGSTER_HOME -u MPCHOICE_CONFIG -u PYTHONPATH PATH="$scratch/venv/bin:$PATH" \

@@ -61,6 +61,7 @@ def test_old_sales_are_not_fresh(age, fresh):
     assert checks.fresh_data(date.today() - timedelta(days=age), Settings()).passed is fresh
 
 
+@pytest.mark.slow
 def test_a_blocking_check_leaves_the_last_good_decision():
     configure()
     deliver(sales(), "Leith/first.csv")

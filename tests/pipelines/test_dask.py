@@ -29,6 +29,7 @@ def one_night(folder, monkeypatch, **settings):
     )
 
 
+@pytest.mark.slow
 def test_two_worker_processes_give_the_results_of_one_process(folder, monkeypatch):
     expected = one_night(folder / "alone", monkeypatch)
     assert [state for _, state, _ in expected[0]] == ["advised", "failed", "unchanged", "failed"]

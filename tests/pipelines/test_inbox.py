@@ -155,6 +155,7 @@ def test_an_export_waits_while_the_storage_fails(monkeypatch):
     assert [receipt.stores for receipt in ingest()] == [("shop",)]
 
 
+@pytest.mark.slow
 def test_the_french_bakery_as_30_overlapping_daily_exports(reference_data):
     lines = pd.read_csv(reference_data / "data" / "french_bakery.zip", dtype=str)
     days = [f"2021-07-{day:02d}" for day in range(1, 31)]

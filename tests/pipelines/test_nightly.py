@@ -5,6 +5,7 @@ import uuid
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import mpchoice_pipelines
 from tests.pipelines.shops import configure, deliver, published, sales
@@ -57,6 +58,7 @@ def test_a_chain_over_two_nights(mpchoice):
     assert third["stores"][1] == second["stores"][1]
 
 
+@pytest.mark.slow
 def test_the_standing_advice_holds_until_the_gain_passes_the_threshold():
     configure(f'storage = "memory://{uuid.uuid4().hex}"')
     deliver(sales(), "march.csv")

@@ -100,6 +100,7 @@ def assert_recovers():
     assert len(mpchoice_pipelines.history()) == 2
 
 
+@pytest.mark.slow
 def test_a_run_that_is_killed_in_mid_write(good, monkeypatch):
     ended = subprocess.run([sys.executable, "-c", KILLED_BETWEEN_TWO_RESULTS, "nightly"])
     assert ended.returncode == -signal.SIGKILL
@@ -111,6 +112,7 @@ def test_a_run_that_is_killed_in_mid_write(good, monkeypatch):
     assert_recovers()
 
 
+@pytest.mark.slow
 def test_a_live_run_is_not_lost_whatever_the_process_table_says(good, monkeypatch):
     def no_such_process(pid):
         raise psutil.NoSuchProcess(pid)
@@ -126,6 +128,7 @@ def test_a_live_run_is_not_lost_whatever_the_process_table_says(good, monkeypatc
     assert lost == [0]
 
 
+@pytest.mark.slow
 def test_writes_that_fail(good, monkeypatch, mpchoice):
     rename = os.replace
     for place in ("storage/sales", "work/Leith/model", "history/Leith", "Leith/model.json"):
@@ -144,6 +147,7 @@ def test_writes_that_fail(good, monkeypatch, mpchoice):
     assert_recovers()
 
 
+@pytest.mark.slow
 def test_two_first_runs_at_once(shop):
     runs = [
         subprocess.Popen(
@@ -159,6 +163,7 @@ def test_two_first_runs_at_once(shop):
         assert json.loads(files[name])["products"] == last.products
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_a_run_and_publishes_nothing(shop):
     slow = ["--set", "analyses=['uncertainty']", "--set", "bootstrap_rounds=100000"]
     with subprocess.Popen([*COMMAND, "run", *slow], stderr=subprocess.PIPE, text=True) as run:

@@ -185,6 +185,7 @@ def test_bad_input_exits_2_with_one_plain_message(shop, mpchoice, command, words
     assert all(line.split()[1] == "s" for line in progress.splitlines())
 
 
+@pytest.mark.slow
 def test_the_french_bakery_in_july(reference_data, mpchoice):
     advice = mpchoice(
         "run --start 2021-07-01 --end 2021-07-31 --before 12:00 --exclude COUPE --top-products 27 "
@@ -199,6 +200,7 @@ def test_the_french_bakery_in_july(reference_data, mpchoice):
     assert advice["log_loss"] <= min(4.02, advice["mnl_log_loss"] - 0.10)
 
 
+@pytest.mark.slow
 def test_the_papers_settings_print_its_table_beside_ours(reference_data, mpchoice):
     file = reference_data / "data" / "french_bakery.zip"
     ended = mpchoice("run --quick", file, "--config", ROOT / "data" / "paper.toml")
