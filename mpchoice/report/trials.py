@@ -51,13 +51,21 @@ def render_calendar(plan: TrialPlan, title: str = "Trial calendar") -> str:
 
 def is_plan_csv(path: Path) -> bool:
     """Whether a file is empty, or has the columns that `plan_csv` writes and no others."""
-    header = _opening(path).partition("\n")[0]
-    return set(re.findall(r"\w+", header.lower())) <= _COLUMNS
+    return _header_words(path) <= _COLUMNS
+
+
+def is_availability_csv(path: Path) -> bool:
+    """Whether a file has a plan's columns, and so cannot be a till export."""
+    return path.is_file() and {"date", "product", "available"} <= _header_words(path) <= _COLUMNS
 
 
 def is_calendar(path: Path) -> bool:
     """Whether `render_calendar` wrote a file."""
     return _CALENDAR in _opening(path)
+
+
+def _header_words(path: Path) -> set[str]:
+    return set(re.findall(r"\w+", _opening(path).partition("\n")[0].lower()))
 
 
 def _opening(path: Path) -> str:

@@ -67,11 +67,13 @@ def test_a_plan_from_named_products_leads_to_a_verdict(mpchoice):
         ("trial evaluate past.csv", "No trial was planned"),
         ("trial evaluate past.csv --plan nothing.csv", "There is no plan"),
         ("trial evaluate past.csv --plan past.csv", "The plan changes nothing"),
+        ("trial evaluate plan.csv", "plan.csv is a plan. Give the till export first"),
         ("trial cancel --store Quay", "No sales of a store 'Quay'"),
     ],
 )
 def test_a_mistake_gets_one_message(mpchoice, command, message):
     till("2025-02-03", 3).to_csv("past.csv", index=False)
+    Path("plan.csv").write_text(f"date,product,available\n2025-02-03,{BEST},no\n")
     ended = mpchoice(command)
     assert (ended.code, ended.out) == (2, "")
     assert message in ended.err and ended.err.count("\n") == 1

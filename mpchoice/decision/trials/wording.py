@@ -60,16 +60,17 @@ def plan_lines(plan: "TrialPlan") -> list[str]:
     )
     if outlook.power is None or outlook.days_needed is None:
         return lines
-    chance = f"Its chance of showing the expected effect is {_chance(outlook.power)}."
+    chance = _chance(outlook.power)
     if not outlook.practical:
         return [
             *lines,
             f"No practical trial could show the expected effect: that would take "
-            f"{_duration(outlook.days_needed)}. {chance} It can still rule out a large loss, "
-            "and show what buyers take instead.",
+            f"{_duration(outlook.days_needed)}. This trial's chance is {chance}. It can still "
+            "rule out a large loss, and teach later runs what buyers take instead.",
         ]
     longer = f" For four chances in five, run it for {outlook.days_needed} days."
-    return [*lines, chance + longer * (outlook.power < 0.8 and outlook.days_needed > plan.length)]
+    longer *= outlook.power < 0.8 and outlook.days_needed > plan.length
+    return [*lines, f"Its chance of showing the expected effect is {chance}.{longer}"]
 
 
 def headline(result: "TrialResult") -> str:
@@ -101,6 +102,8 @@ def result_lines(result: "TrialResult") -> list[str]:
                 "Give an export that covers the whole trial and the four weeks before it."
             ]
         return ["There are too few days for an estimate yet."] if result.dates("counted") else []
+    if result.verdict == "not_followed":
+        return ["Check that it is the plan that the staff had, with no for off the shelf."]
     share = f" ({percent(result.effect / result.usual, signed=True)})" if result.usual > 0 else ""
     lines = [
         f"{'The effect' if result.over else 'So far, the effect'} on {measure.name} is "
@@ -116,7 +119,7 @@ def result_lines(result: "TrialResult") -> list[str]:
             f"The change is unlikely to lose more than {measure.rate(abs(low))}, "
             f"or to gain more than {measure.amount(high)}."
         )
-    if plan.predicted is not None and result.verdict != "not_followed":
+    if plan.predicted is not None:
         fared = "inside the interval"
         if not result.low <= plan.predicted <= result.high:
             fared = "above the interval" if plan.predicted > result.high else "below the interval"

@@ -93,11 +93,17 @@ def evaluate_trial(
         InputError: If the plan is malformed, names an unknown product or lies outside the sales.
     """
     from mpchoice.decision import trials as library
+    from mpchoice.report.trials import is_availability_csv
     from mpchoice.sales import read_sales
     from mpchoice.sales.reading.plans import read_plan_rows
     from mpchoice_pipelines.storage.trials import TrialPlans
     from mpchoice_pipelines.trials import following, keeping
 
+    if file is not None and is_availability_csv(Path(file)):
+        raise InputError(
+            f"{file} is a plan. Give the till export first: "
+            f"mpchoice trial evaluate EXPORT --plan {file}"
+        )
     settings, store = _settings_for(store, file, config, overrides)
     followed: library.TrialPlan | str | Path
     if plan is None:

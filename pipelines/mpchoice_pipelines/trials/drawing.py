@@ -83,10 +83,15 @@ def _past_sales(
         return stored.read(store, stored.last_date(store) - timedelta(days - 1)), settings.select
     if entry is None and settings.file:
         return one_off_window(settings, lambda _: None).sales, settings.select
-    window = WorkFiles(settings.storage).newest(store, "sales") if entry else None
-    if entry is None or window is None or window.fingerprint != entry.advice.fingerprint:
+    if entry is None:
         raise InputError(
             "A plan needs past sales, to see how much days differ. Give a till export."
+        )
+    window = WorkFiles(settings.storage).newest(store, "sales")
+    if window is None or window.fingerprint != entry.advice.fingerprint:
+        raise InputError(
+            f"The sales behind the latest advice ({entry.advice.source}) are no longer kept, as "
+            "after a run that gave no advice. Name them: mpchoice trial plan EXPORT."
         )
     # The model holds what the run's catalog said, and the file may be gone.
     selection = replace(window.selection or settings.select, catalog=settings.select.catalog)

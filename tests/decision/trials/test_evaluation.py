@@ -89,6 +89,7 @@ def test_lapses_are_named_and_still_count_as_planned():
 def test_a_plan_that_was_ignored_gets_no_verdict():
     result = evaluate_trial(till(Bun=noisy(28), Pie=np.full(28, 20)), PLAN, daily_cost=99)
     assert result.verdict == "not_followed" and result.low < 0 < result.high
+    assert "The effect" not in result.summary()
 
 
 def test_closed_days_are_left_out():
@@ -129,6 +130,9 @@ def test_planned_absences_of_a_slow_seller_are_known_in_counting():
         (["2025-03-03,Pie,perhaps"], "line 2: the available 'perhaps' is not yes or no"),
         (["soon,Pie,no"], "is not a date"),
         (["2025-03-03,Pie,no", "2025-03-03,pie,yes"], "two different lines"),
+        (["2025-03-03,Pie,no", "2025-03-04,,no"], "line 3: the product '' is empty"),
+        ([f"{day},Pie,no" for day in [*dates(6), "2052-03-09"]], "line 8: the date '2052-03-09'"),
+        ([f"{day},Pie,no" for day in ["2024-03-02", *dates(6)]], "line 2: .* over half a year"),
         (["2025-03-03,Pie,yes"], "changes nothing"),
         ([f"{day},Pie,no" for day in dates(3, "2026-01-05")], "have none of its days"),
         ([], "no rows|no lines|empty"),
