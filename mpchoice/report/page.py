@@ -30,7 +30,7 @@ from mpchoice.report import charts
 from mpchoice.report.canvas import CONTROLS, data_url
 from mpchoice.report.formats import filters
 from mpchoice.report.products import OTHERS, product_rows, shelf_groups
-from mpchoice.report.replacements import replacement_rows, taken_instead
+from mpchoice.report.replacements import extra_stock, replacement_rows, taken_instead
 from mpchoice.report.sections import ADVICE, EVIDENCE
 from mpchoice.report.trust import next_step, trust_checks
 from mpchoice.sales import Inspection
@@ -137,6 +137,7 @@ def render_report(
         replacements=substitution and replacement_rows(substitution, current),
         figures=substitution and relevant_figures(substitution, current),
         instead=taken_instead(substitution, decision.offered) if substitution and not logit else {},
+        extra_stock=extra_stock(decision),
         others=OTHERS,
         both_models=both_models,
         demand_reason=demand_reason,

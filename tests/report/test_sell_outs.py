@@ -109,6 +109,15 @@ def test_the_page_leads_with_pictures_and_says_nothing_of_the_logit_as_its_own()
     )
 
 
+def test_the_lead_says_how_much_more_to_make_of_what_buyers_take_instead():
+    decision, fitted, *_ = selling_out()
+    table = what_if(fitted, decision.drop).table
+    most = table.loc[(table["after"] - table["before"]).idxmax()]
+    lead = unescape(sell_out_page().split("</nav>")[0].split("Make more of")[1])
+    name = most["product"].replace("\u202e", "")
+    assert f"{name}</bdi> <small>{most['before']:.0f} to {most['after']:.0f}<" in lead
+
+
 def test_a_range_of_no_purchase_shares_is_not_taken_for_one_of_replacing_shares():
     decision = decide(selling_out()[1], DecisionOptions())
     shares = sensitivity(decision, AnalysisOptions(share_range=(0.05, 0.1))).gains["share"]
