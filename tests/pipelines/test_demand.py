@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import dagster as dg
 import pytest
 
 import mpchoice_pipelines
@@ -10,6 +11,8 @@ from mpchoice.decision import decide
 from mpchoice.decision.demand.selection import DemandChoice
 from mpchoice.errors import InputError
 from mpchoice.estimation.substitution.validation import HeldOutAbsences
+from mpchoice_pipelines.api import settings_from
+from mpchoice_pipelines.orchestration.instance import open_instance
 from mpchoice_pipelines.settings import for_store, load_settings
 from tests.pipelines.shops import configure
 
@@ -67,6 +70,11 @@ def test_a_shop_that_sells_out_under_both_models(mpchoice):
     assert all(row.keys() == {"product", "days", "lost_purchases"} for row in first["sell_outs"])
     lost = sum(row["lost_purchases"] for row in first["sell_outs"])
     assert lost == pytest.approx(trading.lost_purchases.sum(), rel=0.25)
+    with open_instance(settings_from(None)) as instance:
+        event = instance.get_latest_materialization_event(dg.AssetKey("report"))
+    shown = {key: entry.value for key, entry in event.asset_materialization.metadata.items()}
+    assert shown["gain_under_logit"] == pytest.approx(first["gain_by_demand"]["logit"], rel=1e-4)
+    assert shown["sell_out_cost_per_day"] > 0 and "image/svg" in shown["sell_outs_chart"]
 
     answer = mpchoice_pipelines.what_if(drop=["Croissant"])
     assert answer.demand == "first-choice" and "take something else" in answer.summary()

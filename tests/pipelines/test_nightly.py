@@ -26,7 +26,8 @@ def test_init_sets_up_a_folder_and_overwrites_nothing(mpchoice):
 
 
 def test_a_chain_over_two_nights(mpchoice):
-    configure("stores.Leith.decide.max_products = 3")
+    models = 'stores.Leith.demand = "first-choice"\nstores.Quay.demand = "logit"\n'
+    configure(models + "stores.Leith.decide.max_products = 3")
     deliver(sales(1, 2), "Brand new/march.csv")
     deliver(sales(), "Leith/march.csv")
     deliver(sales(seed=1), "Quay/march.csv")
@@ -36,13 +37,14 @@ def test_a_chain_over_two_nights(mpchoice):
     quay, leith = mpchoice_pipelines.history()
     assert len(leith.assortment) == 3 < len(quay.assortment)
     summary = pd.read_csv("results/chain.csv", index_col="store")
+    assert summary.demand[["Leith", "Quay"]].tolist() == ["first-choice", "logit"]
     assert "5 folds" in summary.problem["Brand new"]
     assert summary.tickets["Quay"] == sales(seed=1).ticket.nunique()
 
     untouched = published("results/stores/Quay")
     deliver(sales(10, 20), "Leith/later.csv")
     deliver(sales(3, 9, seed=1), "Quay/again.csv")
-    configure("stores.Leith.decide.max_products = 4")
+    configure(models + "stores.Leith.decide.max_products = 4")
     second = mpchoice("nightly --json --store leith --store Quay").json
     assert states(second) == {"Brand new": "failed", "Leith": "advised", "Quay": "unchanged"}
     assert published("results/stores/Quay") == untouched

@@ -9,7 +9,7 @@ from mpchoice.choice import BasketCounts
 from mpchoice.decision import Decision
 from mpchoice.estimation import FittedModel
 from mpchoice.report import frontier_chart, sensitivity_chart
-from mpchoice_pipelines.assets.metadata import described, pictures
+from mpchoice_pipelines.assets.metadata import described, figures, pictures
 from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Analysis, Settings
@@ -40,7 +40,7 @@ def sensitivity(
     return described(
         library.sensitivity(assortment, settings.analyse, progress_of(context)),
         lambda found: {
-            "least_gain_per_day": float(found.gains["advised"].min()),
+            **figures(least_gain_per_day=found.gains["advised"].min()),
             **pictures({"sensitivity": sensitivity_chart(found, assortment)}),
         },
     )
@@ -67,7 +67,7 @@ def uncertainty(
             segments=segments,
             progress=progress_of(context),
         ),
-        lambda found: {"gain_per_day": found.gain, "low": found.low, "high": found.high},
+        lambda found: figures(gain_per_day=found.gain, low=found.low, high=found.high),
     )
 
 
@@ -93,8 +93,14 @@ def backtest(
         return described(None)
     options, progress = settings.analyse, progress_of(context)
     if assortment.market.demand == DemandModel.LOGIT:
-        return described(library.backtest(model, baskets, options, progress))
+        return described(
+            library.backtest(model, baskets, options, progress),
+            lambda found: figures(later_log_loss=found.table["log_loss"].iloc[0]),
+        )
     share = assortment.no_purchase_share
     return described(
-        library.sell_out_backtest(model, baskets, hours, options, progress, no_purchase_share=share)
+        library.sell_out_backtest(
+            model, baskets, hours, options, progress, no_purchase_share=share
+        ),
+        lambda found: figures(log_likelihood_gain=found.table["log_likelihood_gain"].iloc[0]),
     )

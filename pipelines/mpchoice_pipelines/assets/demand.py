@@ -13,7 +13,7 @@ from mpchoice.estimation.substitution.validation import compare_on_absences
 from mpchoice.sales import count_hours
 from mpchoice_pipelines import checks
 from mpchoice_pipelines.assets.checking import Events, checked
-from mpchoice_pipelines.assets.metadata import table, text
+from mpchoice_pipelines.assets.metadata import figures, table, text
 from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.progress import progress_of
 from mpchoice_pipelines.settings import Check, Settings
@@ -58,8 +58,8 @@ def substitution(
     context.add_output_metadata(
         {
             "products_missing": len(missing),
-            "lost_purchases_per_day": float(fit.sell_outs.lost.sum() / len(hours.days)),
-            **{f"share_who_{name}": float(share) for name, share in overall["estimate"].items()},
+            **figures(lost_purchases_per_day=fit.sell_outs.lost.sum() / len(hours.days)),
+            **figures(**{f"share_who_{k}": share for k, share in overall["estimate"].items()}),
             "products_measured": int(fit.measured.sum()),
             "earlier_trial_days": len(longer.days) - len(hours.days) if longer else 0,
             "groups": len(fit.group_names),

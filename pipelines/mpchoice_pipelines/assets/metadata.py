@@ -24,6 +24,11 @@ def table(rows: pd.DataFrame) -> dg.MetadataValue:
     return dg.MetadataValue.md(markdown_table(rows.head(_ROWS_SHOWN)) + more)
 
 
+def figures(**numbers: float) -> dict[str, float]:
+    """Numbers that the UI plots from run to run, with no more digits than a reader needs."""
+    return {name: float(f"{number:.5g}") for name, number in numbers.items()}
+
+
 def pictures(charts: dict[str, str]) -> dict[str, dg.MetadataValue]:
     """SVG charts by name. An empty one is left out."""
     return {

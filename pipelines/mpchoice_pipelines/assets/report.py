@@ -19,7 +19,7 @@ from mpchoice.report.brief import brief
 from mpchoice.report.text import csv_file
 from mpchoice_pipelines.advice import ONE_OFF, Advice
 from mpchoice_pipelines.assets.decision import previous_verdicts
-from mpchoice_pipelines.assets.metadata import pictures, text
+from mpchoice_pipelines.assets.metadata import figures, pictures, text
 from mpchoice_pipelines.assets.partitions import store_asset
 from mpchoice_pipelines.assets.prices import price_keys
 from mpchoice_pipelines.assets.progress import progress_of
@@ -131,15 +131,18 @@ def report(
         {name: (csv_file if name.endswith(".csv") else str.encode)(files[name]) for name in files},
         out,
     )
+    gains = {f"gain_under_{k.replace('-', '_')}": v for k, v in advice.gain_by_demand.items()}
     return dg.MaterializeResult(
         metadata={
             "advice": advice.headline,
             "changes": changes or "There is no earlier advice to compare with.",
             "warnings": text(*advice.warnings),
             "report": dg.MetadataValue.path(out / "report.html"),
-            "gain_per_day": advice.gain_per_day,
-            **{f"gain_under_{k.replace('-', '_')}": v for k, v in advice.gain_by_demand.items()},
-            "sell_out_cost_per_day": sell_outs.net if isinstance(sell_outs, SellOutCosts) else 0.0,
+            **figures(
+                gain_per_day=assortment.total_gain_per_day,
+                **gains,
+                sell_out_cost_per_day=sell_outs.net if isinstance(sell_outs, SellOutCosts) else 0,
+            ),
             **pictures(page.charts),
             "history_entry": entry,
             "result": dg.MetadataValue.json(advice.to_dict()),
