@@ -17,7 +17,7 @@ from mpchoice.choice.names import names_in
 def solve_on_highs(problem: Problem, gap: float = 0.0005, time_limit: float = math.inf) -> Result:
     """For a problem that allows the empty assortment and leaves some product open.
 
-    Status and bound are HiGHS's own, within its tolerances, and it may overrun the time limit.
+    The bound is HiGHS's own, within its tolerances, and it may overrun the time limit.
     The model is scaled by a local search's assortment, the answer if HiGHS finds no better.
     """
     started = time.perf_counter()
@@ -45,8 +45,9 @@ def solve_on_highs(problem: Problem, gap: float = 0.0005, time_limit: float = ma
     if answer.x is not None:
         incumbent.consider(answer.x[program.offer] > 0.5)
         bound = min(bound, -answer.mip_dual_bound * program.scaling.unit)
+    proved = answer.success or bound <= incumbent.revenue + gap * abs(incumbent.revenue)
     return Result(
-        status=Status.OPTIMAL if answer.success else Status.TIME_LIMIT,
+        status=Status.OPTIMAL if proved else Status.TIME_LIMIT,
         assortment=names_in(incumbent.offered, problem.products),
         revenue=incumbent.revenue,
         bound=max(bound, incumbent.revenue),

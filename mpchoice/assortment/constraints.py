@@ -39,7 +39,8 @@ class Size(_Rule):
         return _between(np.ones(len(products)), self.at_least, self.at_most)
 
     def __str__(self) -> str:
-        return f"{_range_text(self.at_least, self.at_most)} products"
+        last = self.at_least if self.at_most is None else self.at_most
+        return f"{_range_text(self.at_least, self.at_most)} product{'' if last == 1 else 's'}"
 
 
 class Keep(_Rule):
@@ -146,7 +147,8 @@ class MaxChanges(_Rule):
         return [(np.where(current, -1.0, 1.0), float(self.at_most - current.sum()))]
 
     def __str__(self) -> str:
-        return f"at most {self.at_most} changes from the current range"
+        changes = "change" if self.at_most == 1 else "changes"
+        return f"at most {self.at_most} {changes} from the current range"
 
 
 Constraint = Size | Keep | Drop | CategoryLimit | Linear | Requires | NotBoth | MaxChanges

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from mpchoice.assortment import (
     Drop,
     Keep,
+    MaxChanges,
     NotBoth,
     Problem,
     Requires,
@@ -101,6 +102,12 @@ def test_a_clash_names_only_the_constraints_that_cause_it(options):
     result = solve(shop(constraints=rules), **options)
     assert (result.status, result.revenue, result.assortment) == ("infeasible", None, ())
     assert set(result.conflict) == {"keep jam", "jam requires bread", "drop bread"}
+
+
+def test_rules_count_one_in_the_singular():
+    assert str(Size(at_most=1)) == "at most 1 product"
+    assert str(Size(at_least=1, at_most=2)) == "at least 1 and at most 2 products"
+    assert str(MaxChanges(at_most=1)) == "at most 1 change from the current range"
 
 
 @every_method
