@@ -1,23 +1,26 @@
 """A small shop's quick run, against the time that Python takes to import the main libraries."""
 
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
+
+import numpy as np
 
 from benchmarks.reference import folder, seconds
 
 IMPORTS = "import dagster, jax, pandas, pyscipopt, numba, matplotlib"
-ROUNDS = 5
+ROUNDS = 3
 
 
-def elapsed(command: list[str | Path], working_folder: str) -> float:
-    started = time.perf_counter()
+def cost(command: list[str | Path], working_folder: str) -> np.ndarray:
+    """Seconds on the clock and of the processor."""
+    before = os.times()
     subprocess.run(command, cwd=working_folder, check=True, capture_output=True)
-    return time.perf_counter() - started
+    spent = os.times_result(np.subtract(os.times(), before))
+    return np.array([spent.elapsed, spent.children_user + spent.children_system])
 
 
 def measure() -> Iterator[tuple[str, ...]]:
@@ -28,9 +31,9 @@ def measure() -> Iterator[tuple[str, ...]]:
     )
     with tempfile.TemporaryDirectory() as shop:
         # In turns, so that both meet the same load. The first round fills the caches.
-        rounds = [[elapsed(command, shop) for command in commands] for _ in range(1 + ROUNDS)][1:]
-    imports, run = map(median, zip(*rounds, strict=True))
-    yield (
-        f"A café's 1,260 tickets with `--quick`, against `{IMPORTS}`; medians of {ROUNDS}",
-        f"{run / imports:.1f} times: {seconds(run)} against {seconds(imports)}",
-    )
+        rounds = [[cost(command, shop) for command in commands] for _ in range(1 + ROUNDS)][1:]
+    for clock, imports, run in zip(("clock", "processor"), *np.median(rounds, axis=0), strict=True):
+        yield (
+            f"A café's 1,260 tickets, `--quick`, against `{IMPORTS}`: {clock} time",
+            f"{run / imports:.2f} times: {seconds(run)} against {seconds(imports)}",
+        )
