@@ -217,6 +217,16 @@ def test_stored_tickets_under_other_numbers_are_known(stored, export):
         assert shop.deliver(export, confirmed=True).held == totals(export)
 
 
+def test_quiet_days_that_are_alike_do_not_make_two_tills_one():
+    quiet = simulated(days=12, daily=1, seed=2)
+    quiet["timestamp"] += pd.Timedelta(days=5)
+    first, second = (
+        TILLS["dates only"](pd.concat([simulated(days=5, daily=16, seed=seed), quiet]))
+        for seed in (0, 1)
+    )
+    assert Shop().deliver(first).effect(second.assign(ticket=second["ticket"] + 500)).doubt == ""
+
+
 def test_a_busy_second_till_of_few_products_is_not_the_first_in_disguise():
     def till(seed, first):
         random = np.random.default_rng(seed)
@@ -273,7 +283,7 @@ def test_the_last_sound_day(later, end):
 
 
 DELIVERIES = st.tuples(
-    st.sampled_from(["sound", "cut", "filtered", "renamed", "corrected"]),
+    st.sampled_from(["sound", "cut", "filtered", "renamed", "corrected", "pasted", "renumbered"]),
     st.sampled_from([(13, 17), (13, 17), (13, 14), (14, 16), (17, 17)]),
     st.integers(0, 10_000),
 )
@@ -293,6 +303,10 @@ def test_after_any_deliveries_the_store_holds_the_true_sales(tmp_path_factory, t
         lines = truth[inside]
         if kind == "filtered":
             lines = lines[[(draw % 62 + 1) >> int(name[-1]) & 1 > 0 for name in lines["product"]]]
+        elif kind == "pasted":
+            lines = pd.concat([lines, lines[DAY[inside] == days[1]]]).sort_index(kind="stable")
+        elif kind == "renumbered":
+            lines = lines.assign(ticket=lines["ticket"] + 1 + draw % 30)
         text = TILLS[till](renamed(lines) if kind == "renamed" else lines).to_csv(index=False)
         path.write_text(text[: len(text) * draw // 10_000] if kind == "cut" else text)
         try:

@@ -71,5 +71,6 @@ def _whole_days(pair: Comparison) -> Mask:
     )
     shared = before.index.intersection(after.index)
     found = np.isin(old.day, shared[before[shared] == after[shared]])
-    telling = found.sum() >= BEYOND_CHANCE and len(np.unique(old.contents[found])) > SEVERAL
-    return found & telling
+    # Over a year, two tills have many quiet days that are alike by chance.
+    most = found.sum() >= max(BEYOND_CHANCE, np.isin(old.day, shared).sum()) / 2
+    return found & (most and len(np.unique(old.contents[found])) > SEVERAL)
