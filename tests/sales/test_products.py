@@ -21,6 +21,8 @@ THREE = [{"tea": 2, "bun": 1}, {"bun": 1}, {"jam": 1, "tea": 1}]
         ["order,items,qty", "1,Tea|Bun,2|1", "2,Bun,1", "3,Jam|Tea,1|1"],
         ["Tea,Tea,Bun", "Bun,NaN,NaN", "Jam,Tea,NaN"],
         ['"","V1","V2","V3"', '"1",Tea,Tea,Bun', '"2",Bun,NA,NA', '"3",Jam,Tea,NA'],
+        ["order,items", "1,2 x Tea;Bun", "2,Bun", "3,Jam;Tea", ",", ",", ","],
+        ["sep=;", "Tea;Tea;Bun", "Bun", "Jam;Tea"],
         ["p1,p2,p3", "Tea,Tea,Bun", "Bun,0,0", "Jam,Tea,0"],
         ["Item A,Item B,Item C", "Tea,Tea,Bun", "Bun,,", "Jam,Tea,"],
         ["0,1,2", "Tea,Tea,Bun", "Bun,,", "Jam,Tea,"],

@@ -78,6 +78,21 @@ def test_squares_item_list(facts):
     ) == {"Latte": (4.25, 1.1, -1, "Coffee"), "Cake": (30, -1, -1, "Bakery")}
 
 
+def test_an_item_lists_archived_items_and_costs_never_entered(facts):
+    assert facts(
+        ["Scone,3,", "Tea,2,0.5"],
+        "Nom de l'article,Nom de la variante,Prix,Coût unitaire par défaut,Archivé",
+        "Scone,Normal,3,0.8,N",
+        "Scone,Normal,2,0.2,Y",
+        "Tea,Normal,2,0,Y",
+    ) == {"Scone": (3, 0.8, -1, ""), "Tea": (2, 0.5, -1, "")}
+
+
+@pytest.mark.parametrize("name", ["Wholesale price", "EK-Preis", "Prix de revient"])
+def test_a_cost_by_another_name(facts, name):
+    assert facts(["Tea,2,"], f"product,{name}", "Tea,0.7") == {"Tea": (2, 0.7, -1, "")}
+
+
 @pytest.mark.parametrize(
     "names", ["Handle,Variant Price,Body (HTML)", "URL handle,Price,Description"]
 )

@@ -31,7 +31,7 @@ def looks_like_baskets(header: Header, options: ReadOptions) -> bool:
     """No header, rows of uneven length, names that recur, and no dates or prices."""
     if options.columns or options.layout or header.recognised > 1:
         return False
-    rows = _basket_rows([row for row in header.grid.head() if any(row)])
+    rows = _basket_rows([row for row in header.grid.head() if _has_content(row)])
     if rows and _product_positions(rows[0]):
         return True
     if header.recognised and header.row == 0:
@@ -53,7 +53,7 @@ def basket_table(document: Document, options: ReadOptions) -> Table:
     grid = max(document.grids, key=lambda one: sum(map(len, one.head())))
     if isinstance(grid, TextGrid) and options.separator is None and _only_numbers(grid):
         grid = replace(grid, separator=" ")
-    numbered = {line: row for line, row in grid.rows() if any(row)}
+    numbered = {line: row for line, row in grid.rows() if _has_content(row)}
     lines, rows = list(numbered), _basket_rows(list(numbered.values()))
     notes = [f"{document.name} is read as one basket a line. If it is not, set [read.columns]."]
     positions = _product_positions(rows[0]) if rows else []
@@ -74,6 +74,11 @@ def basket_table(document: Document, options: ReadOptions) -> Table:
     if counted:
         set_counts(cells, counted)
     return Table(cells, pd.Series(False, cells.index), {}, tuple(notes))
+
+
+def _has_content(row: list[str]) -> bool:
+    """A line such as "sep=;" is for spreadsheets."""
+    return any(row) and not row[0].startswith("sep=")
 
 
 def _basket_rows(rows: list[list[str]]) -> list[list[str]]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from mpchoice.choice.arrays import Ints
 from mpchoice.sales.formats.numbers import parse_numbers
-from mpchoice.sales.formats.text import codes, distinct, group_ids
+from mpchoice.sales.formats.text import codes, distinct, group_ids, is_blank
 from mpchoice.sales.reading.columns import Table
 from mpchoice.sales.reading.listing import MARKS, find_counts, listed, separates, set_counts
 from mpchoice.sales.vocabulary import column_key
@@ -22,7 +22,10 @@ def split_lists(table: Table) -> Table:
     ticket = [
         role for role in ("ticket", "date", "timestamp", "store", "register") if role in cells
     ]
-    if "ticket" not in cells or group_ids(cells, ticket).max() + 1 < 0.95 * len(cells):
+    if "ticket" not in cells:
+        return table
+    named = ~is_blank(cells["product"])
+    if len(pd.unique(group_ids(cells, ticket)[named])) < 0.95 * named.sum():
         return table
     texts = distinct(cells["product"])
     mark = next((mark for mark in MARKS if _lists_products(mark, cells)), None)

@@ -15,8 +15,14 @@ from mpchoice.sales.formats.documents import open_documents
 from mpchoice.sales.formats.numbers import parse_numbers
 from mpchoice.sales.formats.text import holds, is_blank, overwrite, rewrite
 from mpchoice.sales.options import ReadOptions
-from mpchoice.sales.reading.columns import find_headers, read_table, usual_candidates
-from mpchoice.sales.vocabulary import means
+from mpchoice.sales.reading.columns import (
+    Header,
+    find_headers,
+    positions_of,
+    read_table,
+    usual_candidates,
+)
+from mpchoice.sales.vocabulary import means, named_like, side_kind
 
 _ALSO = {
     "product": "name",
@@ -49,7 +55,7 @@ def read_catalog_rows(path: str | Path) -> pd.DataFrame:
     `product` is the `name_key` of the name that the same till's sales have.
     """
     facts = ["category", "price", "cost", "daily_cost"]
-    file = _Reference(path, ["product"], [*facts, "variant", "handle", *_OPTIONS])
+    file = _Reference(path, ["product"], [*facts, "variant", "handle", "archived", *_OPTIONS])
     if file.cells.columns.intersection(facts).empty:
         raise InputError(
             f"The catalog {file.name} needs a column of category, price, cost or daily_cost."
@@ -75,6 +81,11 @@ def read_catalog_rows(path: str | Path) -> pd.DataFrame:
     if not file.named & {"variant", "handle"}:
         repeated = catalog["product"].duplicated() & ~catalog.duplicated()
         file.refuse(repeated.to_numpy(), "product", "is listed twice with different values")
+    else:
+        # Tills write 0 for a cost that was never entered, and keep items that others replaced.
+        catalog["cost"] = catalog["cost"].where(catalog["cost"] > 0)
+        archived = file.text("archived").map(partial(means, "yes"))[catalog.index].astype(bool)
+        catalog = catalog[~(archived & catalog["product"].isin(catalog["product"][~archived]))]
     return catalog.drop_duplicates()
 
 
@@ -142,6 +153,16 @@ def read_footfall(path: str | Path) -> dict[str, float]:
     return visitors.groupby(level=0).sum().to_dict()
 
 
+def _unusual_costs(header: Header, taken: set[int]) -> list[int]:
+    """A column such as "Wholesale price", if there is just one."""
+    found = [
+        at
+        for at, name in enumerate(header.names)
+        if at not in taken and side_kind(name) == "cost" and named_like("per_unit", name)
+    ]
+    return found if len(found) == 1 else []
+
+
 class _Reference:
     """A table in any format that sales can have."""
 
@@ -160,6 +181,8 @@ class _Reference:
             at = {"product": 1, "category": int(not any(candidates.get("handle", [])))}
             position = at.get(role, len(candidates[role]))
             candidates[role][position:position] = also
+        if "cost" in candidates:
+            candidates["cost"].append(_unusual_costs(header, positions_of(candidates)))
         self.header = header
         self.named = {role for role, tiers in candidates.items() if any(tiers)}
         for role in needed:

@@ -86,6 +86,9 @@ def units_not_returned(cells: Cells, amounts: Amounts, negative: Mask, ticket: I
         return left
     for name, back in cells.side_numbers("returned").items():
         given = cells.kept & (back > 0)
+        if not given.any():
+            cells.checked.add(name)
+            continue
         if named_like("quantity", name):
             sold = cells.columns.get("quantity", "")
             if (
