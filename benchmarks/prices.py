@@ -4,13 +4,14 @@ import os
 import time
 from collections import Counter
 from collections.abc import Iterator
-from itertools import product
-from typing import Any
+from dataclasses import replace
+from itertools import count, islice, product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from benchmarks.reference import folder
-from mpchoice.assortment import SolveOptions, Status, solve
+from mpchoice.assortment import Result, SolveOptions, Status, solve
 from mpchoice.choice.arrays import Floats
 from mpchoice.choice.names import as_mask
 from mpchoice.datasets import PricedShop, priced_shop
@@ -28,7 +29,9 @@ from mpchoice.estimation import Candidate, PriceResponse, fit, fit_prices, fit_s
 from mpchoice.sales import Sales, count_baskets, count_hours, read_sales
 
 STEPS = PriceOptions((-10, -5, 5, 10))
-FIRST_SEED, SHOPS_OF_A_KIND, SMALL_SHOPS = 500, 3, 5
+# Nearly all the time goes into the proof, so only the shops that are timed wait for it.
+UNPROVED = replace(STEPS, price_seconds=3)
+FIRST_SEED, SHOPS_OF_A_KIND, TIMED, SMALL_SHOPS = 600, 3, 6, 4
 TELLING: dict[str, dict[str, Any]] = {
     "Weekly prices": {"moves": "weekly"},
     "Weekly, uniform reservation prices, no categories": {
@@ -57,40 +60,61 @@ def measure() -> Iterator[tuple[str, str]]:
         yield _french_bakery()
 
 
+class Judged(NamedTuple):
+    """One shop's gains, in points of today's takings, and whether the interval held the truth."""
+
+    best: float
+    earned: float
+    claimed: float
+    covered: bool
+    result: Result
+    seconds: float
+
+
 def _gains() -> Iterator[tuple[str, str]]:
-    seconds, results, covered = [], [], []
-    for kind, (name, options) in enumerate(TELLING.items()):
-        figures = []
-        for seed in FIRST_SEED + SHOPS_OF_A_KIND * kind + np.arange(SHOPS_OF_A_KIND):
-            truth, sales = _traded(int(seed), **options)
-            fitted, started = _fitted(sales), time.process_time()
-            decision = decide_prices(*fitted, STEPS)
-            seconds.append(time.process_time() - started)
-            advice = decision.prices
-            assert advice
-            names, today = truth.shop.products, truth.shop.facts.price
-            offered, now = as_mask(decision.assortment, names), truth.takings(today)
-            advised = [advice.prices.get(*own) for own in zip(names, today, strict=True)]
-            earned = truth.takings(np.array(advised), offered)
-            best = max(_best_known(truth), earned)
-            figures.append([best / now - 1, earned / now - 1, decision.total_gain])
-            covered.append(advice.low <= earned - truth.takings(today, offered) <= advice.high)
-            results.append(advice.result)
-        best, earned, claimed = 100 * np.array(figures).T
-        yield (
-            name,
-            f"best {best.mean():.1f}, earned {earned.mean():.1f}, claimed {claimed.mean():.1f}; "
-            f"each earned {(earned / best).min():.0%} or more of its best, and claimed at most "
-            f"{(claimed / earned).max():.2f} times that",
-        )
-    yield "The 90% interval holds the prices' true gain", f"{sum(covered)} of {len(covered)} shops"
-    proved = sum(result.status is Status.OPTIMAL for result in results if result)
-    widest = max(result.gap or 0.0 for result in results if result)
+    seeds, shops = count(FIRST_SEED), []
+    for name, kind in TELLING.items():
+        for seed in islice(seeds, SHOPS_OF_A_KIND):
+            pricing = STEPS if len(shops) < TIMED else UNPROVED
+            shops.append(_judge(*_traded(seed, **kind), pricing))
+        last = shops[-SHOPS_OF_A_KIND:]
+        least = min(shop.earned / shop.best for shop in last)
+        most = max(shop.claimed / shop.earned for shop in last)
+        yield name, f"{_means(last)}; earned/best from {least:.2f}, claimed/earned to {most:.2f}"
+    covered = sum(shop.covered for shop in shops)
+    yield "The 90% interval holds the prices' true gain", f"{covered} of {len(shops)} shops"
+    seconds, results = zip(*((shop.seconds, shop.result) for shop in shops[:TIMED]), strict=True)
+    proved = sum(result.status is Status.OPTIMAL for result in results)
     yield (
         "Choosing 30 products at five prices",
-        f"median {np.median(seconds):.0f} CPU s, at most {max(seconds):.0f}; {proved} of "
-        f"{len(results)} proved, widest gap {widest:.2%}",
+        f"{min(seconds):.0f} to {max(seconds):.0f} s; {proved} of {TIMED} proved, widest gap "
+        f"{max(result.gap for result in results):.2%}",
     )
+    shops = [
+        _judge(*_traded(seed, "weekly", well_priced=True), UNPROVED)
+        for seed in islice(seeds, SHOPS_OF_A_KIND)
+    ]
+    yield "Weekly, around prices that are nearly the best already", _means(shops)
+
+
+def _judge(truth: PricedShop, sales: Sales, pricing: PriceOptions) -> Judged:
+    fitted, started = _fitted(sales), time.perf_counter()
+    decision = decide_prices(*fitted, pricing)
+    advice, seconds = decision.prices, time.perf_counter() - started
+    assert advice and advice.result
+    names, today = truth.shop.products, truth.shop.facts.price
+    offered, now = as_mask(decision.assortment, names), truth.takings(today)
+    advised = [advice.prices.get(*own) for own in zip(names, today, strict=True)]
+    earned = truth.takings(np.array(advised), offered)
+    best = max(_best_known(truth)[0], earned)
+    covered = advice.low <= earned - truth.takings(today, offered) <= advice.high
+    points = 100 * (best / now - 1), 100 * (earned / now - 1), 100 * decision.total_gain
+    return Judged(*points, covered, advice.result, seconds)
+
+
+def _means(shops: list[Judged]) -> str:
+    best, earned, claimed = np.mean([shop[:3] for shop in shops], axis=0)
+    return f"best {best:.1f}, earned {earned:.1f}, claimed {claimed:.1f}"
 
 
 def _refusals() -> Iterator[tuple[str, str]]:
@@ -126,12 +150,18 @@ def _enumeration() -> tuple[str, str]:
 def _french_bakery() -> tuple[str, str]:
     advice = _advice(read_sales(folder() / "data" / "french_bakery.zip"))
     kinds = Counter(advice.table["evidence"]).most_common()
-    evidence = ", ".join(f"{count} {kind}" for kind, count in kinds)
+    evidence = ", ".join(f"{products} {kind}" for kind, products in kinds)
     return "French bakery", f"{len(advice.changes)} prices changed; {evidence}"
 
 
-def _traded(seed: int, moves: Any, times: bool = True, **kind: Any) -> tuple[PricedShop, Sales]:
+def _traded(
+    seed: int, moves: Any, times: bool = True, well_priced: bool = False, **kind: Any
+) -> tuple[PricedShop, Sales]:
     truth = priced_shop(seed, **kind)
+    if well_priced:
+        ratios, facts = _best_known(truth, drops=False)[1], truth.shop.facts
+        facts = replace(facts, price=(facts.price * ratios).round(2))
+        truth = replace(truth, shop=replace(truth.shop, facts=facts))
     lines = truth.trade(truth.prices(moves, seed=seed), seed)
     if not times:
         lines["timestamp"] = lines["timestamp"].dt.strftime("%Y-%m-%d")
@@ -151,9 +181,9 @@ def _advice(sales: Sales) -> PriceAdvice:
     return advice
 
 
-def _best_known(truth: PricedShop) -> float:
-    """The takings at which a local search on the truth ends, over the same steps and drops."""
-    today = truth.shop.facts.price
+def _best_known(truth: PricedShop, drops: bool = True) -> tuple[float, Floats]:
+    """The takings, and the prices over today's, at which a local search on the truth ends."""
+    today, steps = truth.shop.facts.price, [0, *STEPS.price_steps] + [-100] * drops
 
     def takings(ratios: Floats) -> float:
         return truth.takings((today * ratios).round(2), ratios > 0)
@@ -162,8 +192,8 @@ def _best_known(truth: PricedShop) -> float:
     best = takings(ratios)
     while improved:
         improved = False
-        for own, step in product(np.eye(len(today), dtype=bool), (-100, 0, *STEPS.price_steps)):
+        for own, step in product(np.eye(len(today), dtype=bool), steps):
             changed = np.where(own, 1 + step / 100, ratios)
             if (changed != ratios).any() and (value := takings(changed)) > best:
                 ratios, best, improved = changed, value, True
-    return best
+    return best, ratios

@@ -134,7 +134,7 @@ def test_sales_that_end_in_a_promotion_start_from_the_usual_price(weeks, ratio, 
 def test_the_slopes_are_those_of_finite_differences():
     model = replace(MODEL, attraction=ATTRACTION + 0.1 * (1 - np.eye(SIZE)))
     model = replace(model, companions=0.2 * (1 - np.eye(SIZE)))
-    balking = Balking(substitution(model, GROUP), np.log(weekly()[::21]))
+    balking = Balking(substitution(model, GROUP), np.log(weekly()[::21]), USUAL)
     at = np.random.default_rng(0).normal(0, 0.2, 3 * SIZE + 2)
     multiple, slopes = balking.linearised(at)
     moved = [balking.linearised(at + step)[0] for step in 1e-6 * np.eye(len(at))]

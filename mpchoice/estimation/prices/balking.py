@@ -16,6 +16,11 @@ from mpchoice.estimation.substitution.fitted import Substitution
 PRIOR_ELASTICITY, PRIOR_CURVATURE = 1.5, 2.0
 # Standard deviations of the log elasticity: for the shop, a group in it, and a product in that.
 _ELASTICITY_SD, _CURVATURE_SD = (0.7, 0.35, 0.35), 1.5
+# Those who balk are not a product's average buyers. Their log willingness to replace it departs
+# from what sell-outs show: for the shop, a group and a product, and with the log of its price.
+_BALKERS_SD, _BY_PRICE_SD = (0.4, 0.25, 0.4), 0.7
+# Where many balk at a small rise, that is mostly because a like product stands beside it.
+_WITH_ELASTICITY = 0.8
 # A few hundred draws give a noisy covariance, which this much of its diagonal steadies.
 _DIAGONAL_SHARE = 0.15
 _LEAST_DEMAND = 0.2
@@ -28,6 +33,7 @@ class Balking:
     Attributes:
         substitution: What the sell-outs say of those buyers. It is the prior here.
         log_prices: Against each product's usual price, shape (days, products).
+        price: Today's, shape (products,). NaN where it is unknown.
 
     A vector of parameters holds departures from the prior: each product's log elasticity, its
     willingness and its spill, and then the log odds of walking out and the curvature.
@@ -35,6 +41,7 @@ class Balking:
 
     substitution: Substitution
     log_prices: Floats
+    price: Floats
 
     @property
     def size(self) -> int:
@@ -46,13 +53,22 @@ class Balking:
         return (group[:, None] == group) * 1.0
 
     def prior_covariance(self) -> Floats:
-        shop, group, own = np.square(_ELASTICITY_SD)
         known = self.substitution.posterior
         draws = np.column_stack([known.willingness, known.spill, known.walk_out])
         replacing = draws.T @ draws / len(draws)
         replacing += _DIAGONAL_SHARE * (np.diag(np.diag(replacing) + 1e-6) - replacing)
-        elasticity = shop + group * self.same + own * np.eye(self.size)
-        return linalg.block_diag(elasticity, replacing, _CURVATURE_SD**2)
+        priced = self.price > 0
+        logs = np.log(np.where(priced, self.price, 1))
+        dearer = priced * (logs - self.same @ logs / (self.same @ priced).clip(min=1))
+        balkers = self._nested(*_BALKERS_SD) + _BY_PRICE_SD**2 * np.outer(dearer, dearer)
+        replacing[: self.size, : self.size] += balkers
+        apart = linalg.block_diag(self._nested(*_ELASTICITY_SD), replacing, _CURVATURE_SD**2)
+        linked, each = np.eye(len(apart)), np.arange(self.size)
+        linked[self.size + each, each] = _WITH_ELASTICITY
+        return linked @ apart @ linked.T
+
+    def _nested(self, shop: float, group: float, own: float) -> Floats:
+        return shop**2 + group**2 * self.same + own**2 * np.eye(self.size)
 
     def elasticity(self, parameters: Floats) -> Floats:
         """At the usual price. Like `curvature`, it also takes a row of parameters for each draw."""

@@ -59,7 +59,7 @@ def fit_prices(
     evidence = np.array(moves.evidence, dtype=object)
     while True:
         telling = evidence == Evidence.MEASURED
-        balking = Balking(substitution, moves.own.clip(-_FURTHEST, _FURTHEST) * telling)
+        balking = Balking(substitution, moves.own.clip(-_FURTHEST, _FURTHEST) * telling, today)
         mode, covariance, own, error = _posterior(
             balking, moves, sold, exposure, calendar, progress
         )
