@@ -23,7 +23,7 @@ ATTRACTION = 0.5 * (GROUP[:, None] == GROUP) * (1 - np.eye(SIZE))
 DAY = np.arange(7 * WEEKS)[:, None]
 SEASON = np.sin(2 * np.pi * DAY / 365 + np.arange(SIZE))
 MODEL = FirstChoiceModel(NAMES, np.full(SIZE, 1 / SIZE), ATTRACTION, 0 * ATTRACTION, 0.2)
-FITTED = substitution(MODEL, GROUP)
+FITTED = substitution(MODEL, GROUP, draws=400)
 
 
 def weekly(seed=0):

@@ -23,6 +23,10 @@ from mpchoice.decision.prices.levels import Levels
 from mpchoice.decision.segments import Segments
 from mpchoice.estimation.prices.fitted import PriceResponse
 
+# The posterior knows nothing of the model's own error. Where simulated buyers had reservation
+# prices, the true gain lay this much further from the estimate than the posterior allowed.
+_MODEL_ERROR = 1.6
+
 
 @dataclass(frozen=True, eq=False)
 class PricedMarket:
@@ -103,7 +107,7 @@ class PricedMarket:
     def gain(self, offered: Mask, ratios: Floats) -> tuple[float, float, float]:
         """What the second of two cases gains over the first, and the ends of its 90% interval."""
         gain, *gains = (np.diff(own.per_day(offered, ratios))[0] for own in (self, *self.draws))
-        low, high = np.quantile(gains, [0.05, 0.95])
+        low, high = gain + _MODEL_ERROR * (np.quantile(gains, [0.05, 0.95]) - gain)
         return float(gain), float(min(low, gain)), float(max(high, gain))
 
     @cached_property

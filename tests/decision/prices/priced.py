@@ -17,10 +17,10 @@ SIZE, DRAWS = len(NAMES), 20
 TODAY = np.array(PRICES)
 
 
-def substitution(model, group):
+def substitution(model, group, draws=DRAWS):
     """Known for certain."""
     size = len(group)
-    none, pairs, draws = np.zeros(size), np.zeros((size, size)), np.zeros((DRAWS, size))
+    none, pairs, draws = np.zeros(size), np.zeros((size, size)), np.zeros((draws, size))
     sell_outs = SellOuts(none, none, none, pairs, (), pairs[:0], 42)
     posterior = Posterior(draws, draws, draws[:, 0], pairs, pairs, none)
     names = tuple(map(str, range(max(group) + 1)))
