@@ -124,8 +124,7 @@ class Sensitivity(Finding):
         tally = (
             f"At every share from {self.span()}, keep "
             f"{counted(verdicts.get('keep', 0), 'product')} and drop "
-            f"{verdicts.get('drop', 'none')}"
-            + (f"; for {verdicts['depends']} it depends." if "depends" in verdicts else ".")
+            f"{verdicts.get('drop', 'none')}; for {verdicts.get('depends', 'none')} it depends."
         )
         if not self.complete:
             tally += f" The turning shares are approximate: they rest on {self.solves} solves."
