@@ -15,6 +15,8 @@ from mpchoice_pipelines.settings import Settings, for_store
 from mpchoice_pipelines.trials import drawing, following, keeping
 from mpchoice_pipelines.window import Window
 
+_PLOTTED = ("effect", "low", "high", "net_effect", "predicted")
+
 
 class StoreConfig(dg.Config):
     store: str = Field("", description="The store, if there are several.")
@@ -45,7 +47,7 @@ def trial(
     metadata = {
         "verdict": result.headline(),
         "summary": text(*result.summary().splitlines()[1:]),
-        **{name: figures[name] for name in ("effect", "low", "high", "net_effect", "predicted")},
+        **{name: figures[name] and round(figures[name], 2) for name in _PLOTTED},
         "days": table(result.table),
     }
     return dg.MaterializeResult(metadata={k: v for k, v in metadata.items() if v is not None})
