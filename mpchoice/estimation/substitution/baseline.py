@@ -85,8 +85,8 @@ def fit_baseline(
         (2, [hours]),
         (1, [group_day, own_week, own_day]),
     ]
-    level = counts.in_range * 1.0
-    tables = [np.ones((len(hour), len(product))), level, counts.open / len(hour)]
+    level = counts.in_range.astype(float)
+    tables: list[Floats] = [np.ones((len(hour), len(product))), level, counts.open / len(hour)]
     observed = [counts.purchases.sum(axis=axis) for axis in range(3)]
     for _ in range(_SWEEPS):
         for axis, effects in steps:

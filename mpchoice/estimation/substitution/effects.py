@@ -68,7 +68,7 @@ class Effect:
 
     def _sums(self, table: Floats) -> Floats:
         sums = np.bincount(self._block, table.ravel(), self.factors.size)
-        return sums.reshape(self.factors.shape)
+        return np.asarray(sums, dtype=float).reshape(self.factors.shape)
 
 
 def _moment_variance(excess: Floats, due: Floats, by_column: bool) -> float | Floats:

@@ -83,12 +83,12 @@ class Replacement:
             shop**2 + between**2 * self.same + own**2 * np.eye(size)
             for shop, between, own in (_WILLINGNESS_SD, _SPILL_SD)
         )
-        others = [*(sd for _, sd in _LIKENESS.values()), _POPULARITY_SD, _DEARER_SD]
-        others += [*_RELATIVES.values(), _WALK_OUT_SD]
+        spreads = [*(sd for _, sd in _LIKENESS.values()), _POPULARITY_SD, _DEARER_SD]
+        spreads += [*_RELATIVES.values(), _WALK_OUT_SD]
         self.prior_covariance = linalg.block_diag(
             willingness + _SCARCE_SD**2 * np.outer(rest, rest),
             spill,
-            np.diag(np.square(others)),
+            np.diag(np.square(spreads)),
         )
         self.prior_precision = np.linalg.inv(self.prior_covariance)
         self.parameters, self.pairs = np.zeros(len(self.prior_precision)), np.zeros((size, size))
