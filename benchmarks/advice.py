@@ -20,8 +20,8 @@ COLUMNS = (
     *("No limit: worst", "Loss at a cost", "Lost purchases", "Chose the logit"),
 )
 KEPT, DAYS, DAILY_COST = 18, 140, 15.0
-SEEDS = range(2000, 2012)
-"""The priors and thresholds were tuned on seeds below 100."""
+SEEDS = range(3000, 3012)
+"""No prior or threshold was tuned on these."""
 # For each shop: its customers, and what its export shows of them.
 SHOPS = {
     "Ranked lists": ({}, {}),

@@ -18,6 +18,8 @@ from mpchoice.decision.words import counted
 
 SURE_ENOUGH = 0.85
 """A drop that no rule forces must gain in this share of the posterior's draws."""
+CLEAR_GAIN = 0.99
+"""Where the whole change gains in this share of them, a drop need only gain more often than not."""
 
 _QUICK = SolveOptions(time_limit=2.0)
 _ROUNDING = 1e-12
@@ -87,9 +89,12 @@ def _without_doubtful_drops(market: Market, problem: Problem, offered: Mask) -> 
     ]
     if not free or not market.n_draws:
         return offered
-    chance = np.mean([draw.worth(offered).gain < 0 for draw in market.draws()], axis=0)
+    draws = list(market.draws())
+    chance = np.mean([draw.worth(offered).gain < 0 for draw in draws], axis=0)
+    clear = np.mean([draw.gain_per_day(offered) > 0 for draw in draws]) >= CLEAR_GAIN
+    enough = 0.5 if clear else SURE_ENOUGH
     for product in sorted(free, key=chance.__getitem__):
-        if chance[product] < SURE_ENOUGH and problem.allows(offered | alone[product]):
+        if chance[product] < enough and problem.allows(offered | alone[product]):
             offered = offered | alone[product]
     return offered
 
