@@ -1,5 +1,6 @@
 """Product names, as users type them, to positions in a range."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -8,12 +9,15 @@ import numpy as np
 from mpchoice.choice.arrays import Mask
 from mpchoice.errors import InputError, suggestion
 
+INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
 # Phones and word processors type these for the plain marks.
 _PLAIN_MARKS = str.maketrans("‘’“”–—", "''\"\"--")
 
 
 def name_key(name: str) -> str:
     """What two spellings share when they differ only in case, spacing, marks or Unicode form."""
+    # Reading drops these from the sales, and a name copied from the export still has them.
+    name = INVISIBLE.sub("", name)
     return " ".join(unicodedata.normalize("NFKC", name).translate(_PLAIN_MARKS).casefold().split())
 
 

@@ -12,10 +12,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from mpchoice.choice.arrays import Ints, Mask
+from mpchoice.choice.names import INVISIBLE
 
-_INVISIBLE = re.compile(
-    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\xad\u200b\u200e\u200f\u2060\ufeff]"
-)
 _WORD = re.compile(r"[^\W_]+|[#%]")
 _ACCENTS = re.compile(r"[\u0300-\u036f]")
 
@@ -23,7 +21,7 @@ _ACCENTS = re.compile(r"[\u0300-\u036f]")
 def tidy(text: str) -> str:
     """Composed Unicode with single spaces, and without invisible characters."""
     if not (text.isascii() and text.isprintable()):
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = unicodedata.normalize("NFC", INVISIBLE.sub("", text))
     return " ".join(text.split())
 
 
