@@ -47,6 +47,7 @@ def test_each_kind_of_constraint_agrees_with_enumeration(options, customers):
         assert_solved(problem, solve(problem, gap=1e-6, **options), 1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["parametric", "perspective", "perspective-plain"])
 @pytest.mark.parametrize("rank", [1, 2, 3, 4])
 def test_hundreds_of_seeded_instances_agree_with_enumeration(name, rank):
@@ -60,6 +61,7 @@ def test_hundreds_of_seeded_instances_agree_with_enumeration(name, rank):
         assert_solved(problem, solve(problem, gap=1e-6, **METHODS[name]), 1e-6)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.integers(0, 2**31), st.sampled_from([0.0, 0.0005, 0.05]))
 def test_reduced_parametric_and_plain_answers_hold_at_any_gap(seed, gap):

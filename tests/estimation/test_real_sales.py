@@ -19,6 +19,7 @@ def bakery(reference_data):
     return read_sales(reference_data / "data" / "french_bakery.zip")
 
 
+@pytest.mark.slow
 def test_bundles_beat_mnl_on_july_mornings(bakery):
     baskets = count_baskets(bakery, Selection(**JULY, before="12:00", exclude=("COUPE",)))
     result = cross_validate(baskets)

@@ -37,6 +37,7 @@ def test_only_a_proof_counts_as_one(decision):
     assert not checks.proved_optimum(stopped, Settings()).passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "outcome"), [(0.004, "advised"), (0.04, "failed")])
 def test_a_night_that_runs_out_of_time_publishes_only_a_small_gap(monkeypatch, gap, outcome):
     limits = []

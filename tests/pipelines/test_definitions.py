@@ -75,6 +75,7 @@ def test_the_sensors_and_the_schedule_hand_on_to_each_other(instance):
     ]
 
 
+@pytest.mark.slow
 def test_single_assets_build_on_stored_values_of_the_same_data(instance):
     configure('file = "sales.csv"')
     instance.add_dynamic_partitions("stores", ["one-off"])
@@ -99,6 +100,7 @@ def test_single_assets_build_on_stored_values_of_the_same_data(instance):
     assert isinstance(refusal, InputError) and "different runs of `baskets`" in str(refusal)
 
 
+@pytest.mark.slow
 def test_a_report_made_later_still_has_the_warnings_of_its_inputs(instance):
     configure('file = "sales.csv"')
     (warning,) = mpchoice_pipelines.run(ranks=[1]).warnings

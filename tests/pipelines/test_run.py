@@ -129,6 +129,7 @@ def test_rules_that_clash_are_named(shop, mpchoice):
     assert not Path("results/result.json").exists()
 
 
+@pytest.mark.slow
 def test_segments_and_footfall_reach_the_problem(shop, mpchoice):
     tickets = sales().groupby(sales().timestamp.dt.date).ticket.nunique()
     (2 * tickets).rename("visitors").rename_axis("date").to_csv("footfall.csv")
@@ -208,6 +209,7 @@ def test_the_papers_settings_print_its_table_beside_ours(reference_data, mpchoic
     assert "paper chi2" in ended.out and "our chi2" in ended.out and "5,614" in ended.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("share", "demand"), [(0.2, "auto"), ("observed", "auto"), (0.2, "first-choice")]
 )

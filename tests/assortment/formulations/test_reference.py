@@ -15,6 +15,7 @@ def reference(reference_data):
     return lambda name: (read_instance(folder / f"{name}.json.gz"), float(revenues[name]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "method"),
     [

@@ -122,6 +122,7 @@ def test_bands_of_cost_leave_out_no_assortment(monkeypatch, seed, gap, steps):
     assert_solved(problem, solve(problem, gap=gap), gap)
 
 
+@pytest.mark.slow
 @settings(many, max_examples=60)
 @given(seeds, gaps, st.sampled_from([["costs"], ["side"], ["costs", "side"]]))
 def test_costs_and_side_revenue(budgets, monkeypatch, seed, gap, extras):
