@@ -1,9 +1,9 @@
 """Which row of a file is its header, and which column plays which role."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import pandas as pd
 
@@ -53,7 +53,11 @@ class Header:
         return found[0]
 
     def positions(self, keys: Collection[str]) -> list[int]:
-        return [at for at, column in enumerate(self.names) if column_key(column) in keys]
+        return [at for at, key in enumerate(self._keys) if key in keys]
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return list(map(column_key, self.names))
 
     def sample(self, position: int) -> list[str]:
         """The column's first cells that are not empty."""
@@ -120,14 +124,16 @@ def find_headers(document: Document, named: Collection[str] = ()) -> list[Header
     There are several where sheets of one workbook have the same columns.
     """
     known = (known_columns() | {column_key(name) for name in named}) - {""}
+    # Most cells of the first rows repeat.
+    key, merit = cache(column_key), partial(_merit, hints=cache(hinted_roles))
     best = []
     for grid in document.grids:
         headers = [
-            Header(grid, row, tuple(names), len(known.intersection(map(column_key, names))))
+            Header(grid, row, tuple(names), len(known.intersection(map(key, names))))
             for row, names in enumerate(grid.head())
         ]
-        best.append(max(headers, key=_merit, default=Header(grid, 0, (), 0)))
-    header = max(best, key=_merit)
+        best.append(max(headers, key=merit, default=Header(grid, 0, (), 0)))
+    header = max(best, key=merit)
     if not isinstance(header.grid, TypedGrid) or header.recognised < 2:
         return [header]
     sheets = [one for one in best if one.recognised == header.recognised]
@@ -140,8 +146,8 @@ def find_headers(document: Document, named: Collection[str] = ()) -> list[Header
     return sheets
 
 
-def _merit(header: Header) -> tuple[int, int]:
-    hinted = sum(bool(hinted_roles(name)) for name in set(header.names))
+def _merit(header: Header, hints: Callable[[str], list[str]]) -> tuple[int, int]:
+    hinted = sum(bool(hints(name)) for name in set(header.names))
     # pandas and R leave the name of the first column blank.
     width = len(header.names) if all(header.names[1:]) else sum(map(bool, header.names))
     return header.recognised + hinted, width if any(header.names) else 0

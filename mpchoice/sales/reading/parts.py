@@ -51,7 +51,7 @@ def drop_sums_of_tickets(cells: Cells, amounts: Amounts, negative: Mask, ticket:
     kept, paid = cells.kept & ~negative, np.nan_to_num(amounts.paid)
     half = sums_by_ticket(paid, ticket, kept) / 2
     is_sum = kept & (paid > 0) & close(paid, half)
-    if not is_sum.any():
+    if not is_sum.any() or cells.layout.signature:
         return
     product = cells.text["product"]
     several = np.bincount(ticket, kept)[ticket] > 2

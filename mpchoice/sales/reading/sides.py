@@ -28,7 +28,8 @@ _FEW_TILLS = 6
 def side_kinds(header: Header, layout: Layout, options: ReadOptions) -> dict[int, str]:
     """The kind of each column that is worth reading, by position.
 
-    A column of a few words is of the kind "other" whatever its name, so that its values can speak.
+    In an unknown layout, a column of a few words is of the kind "other" whatever its name, so that
+    its values can speak.
     """
     stated = {
         kind: header.positions(set(map(word_key, names)))
@@ -40,11 +41,15 @@ def side_kinds(header: Header, layout: Layout, options: ReadOptions) -> dict[int
         for kind, name in options.columns.items()
         if kind in SIDE_ROLES
     }
+    # A known till does not repeat its lines for each payment.
+    passed_over = {"label", *stated, *["tender"] * bool(layout.signature)}
     kinds = {}
     for at, name in enumerate(header.names):
         if name and not is_personal(name):
-            kind = _kind_by_name(name) or ("other" if _has_few_words(header, at) else None)
-            if kind and kind != "label" and kind not in stated:
+            kind = _kind_by_name(name)
+            if not kind and not layout.signature and _has_few_words(header, at):
+                kind = "other"
+            if kind and kind not in passed_over:
                 kinds[at] = kind
     kinds |= {at: kind for kind, positions in stated.items() for at in positions}
     for at, kind in list(kinds.items()):
