@@ -157,9 +157,16 @@ def test_columns_that_change_nothing(column, usual, other):
     same_sales(written({"price": PRICE, column: np.where(MARKED, other, usual)}))
 
 
-@pytest.mark.parametrize(("column", "sale"), [("Statut", "Validé"), ("Reason", "")])
-def test_a_doubtful_mark_is_named(column, sale):
-    other = "En litige" if sale else "Wastage"
+@pytest.mark.parametrize(
+    ("column", "sale", "other"),
+    [
+        ("Statut", "Validé", "En litige"),
+        ("Reason", "", "Wastage"),
+        ("Type", "Retail", "Purchase"),
+        ("Is test", 0, 1),
+    ],
+)
+def test_a_doubtful_mark_is_named(column, sale, other):
     assert repr(column) in notes(written({column: np.where(MARKED, other, sale)}))
 
 

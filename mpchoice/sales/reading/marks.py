@@ -198,6 +198,7 @@ def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict
         said["draft"] &= ~matches(column, "(?i)draft")  # It may be a beer.
         said["stored_value"] &= not tender.any()
         said["cash_movement"][:] = False  # A float may be a drink.
+        _note_unknown(cells, name, column, moved & (2 * moved.sum() < cells.kept.sum()))
     return said | {"sale": sale, "not_sale": not_sale}
 
 
