@@ -66,6 +66,14 @@ def test_a_doubtful_drop_is_advised_only_where_a_rule_forces_it():
     assert len(decide(fit, replace(QUICK, max_products=5)).assortment) <= 5
 
 
+def test_a_change_that_clearly_gains_may_hold_drops_that_are_only_likely_to():
+    costly = decide(first_choices(sell_outs=False)[1], replace(QUICK, daily_cost=180))
+    draws = list(costly.market.draws())
+    chance = np.mean([one.worth(costly.offered).gain < 0 for one in draws], axis=0)
+    assert 0.5 <= chance[~costly.offered].min() < SURE_ENOUGH
+    assert np.quantile([one.gain_per_day(costly.offered) for one in draws], 0.02) > 0
+
+
 @pytest.mark.slow
 def test_the_backtest_sees_substitution_where_there_is_much():
     shop = simulated_shop(102, products=12, visitors=2500, willingness=0.9)
