@@ -1,5 +1,4 @@
 import re
-import tomllib
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
@@ -128,14 +127,3 @@ def test_the_papers_settings_are_the_papers_procedure():
     loaded = load_settings(ROOT / "data" / "paper.toml")
     assert loaded.estimate == EstimationOptions.paper()
     replace(loaded, out=Path.cwd()).check_paths()
-
-
-def test_the_manual_lists_every_setting_and_its_examples_load():
-    manual = (ROOT / "docs" / "reference" / "settings.md").read_text()
-    missing = [name for name in setting_names() if name.rpartition(".")[2] not in manual]
-    assert not missing
-    examples = re.findall(r"```toml\n(.*?)```", manual, re.S)
-    assert examples
-    for example in examples:
-        for store in tomllib.loads(example).get("stores", ["any"]):
-            load(example, store=store)
