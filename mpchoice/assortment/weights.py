@@ -1,5 +1,6 @@
 """Sets of segment weights, against whose worst member a robust problem is judged."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -126,6 +127,42 @@ class BoxAndBudget(WeightSet):
             poor += moved == room
             rich -= moved == spare
         return weights
+
+
+@dataclass(frozen=True, eq=False)
+class _Lifted(WeightSet):
+    """What `lifted` builds. Its worst case is that of the few groups."""
+
+    groups: WeightSet
+    shares: Floats
+
+    def worst_case(self, revenues: Floats) -> Floats:
+        return self.groups.worst_case(self.shares @ revenues) @ self.shares
+
+
+def lifted(weight_set: WeightSet, shares: Sequence[Floats]) -> WeightSet:
+    """A set of the weights of groups as one of their members, who keep their `shares` in each.
+
+    Args:
+        weight_set: Over the groups.
+        shares: For each group, its members' shares of it.
+
+    Returns:
+        The same set over all members, group by group.
+    """
+    from scipy.linalg import block_diag
+
+    groups, members = len(shares), sum(map(len, shares))
+    if members == groups:
+        return weight_set
+    sums, spread = block_diag(*map(np.ones_like, shares)), block_diag(*shares)
+    # No member has less than its share of its group, and so none has more.
+    in_proportion = np.eye(members) - spread.T @ sums
+    own, auxiliary = np.hsplit(weight_set.matrix, [groups])
+    unused = np.zeros((members, auxiliary.shape[1]))
+    matrix = np.block([[own @ sums, auxiliary], [in_proportion, unused]])
+    limit = np.append(weight_set.limit, np.zeros(members))
+    return _Lifted(members, matrix, limit, weight_set, spread)
 
 
 def _numbers(values: ArrayLike, name: str) -> Floats:

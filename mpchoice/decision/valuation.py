@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from mpchoice.assortment import CategoryLimit, Drop, MaxChanges, Problem, WeightSet
 from mpchoice.assortment.constraints import Constraint
+from mpchoice.assortment.weights import lifted
 from mpchoice.choice import ChoiceModel
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import name_key, names_in
@@ -196,25 +196,3 @@ class Valuation:
             )
             raise InputError(f"No modelled product is in category {rule.name!r}.{remedy}")
         return rule.model_copy(update={"products": names_in(members, self.products)})
-
-
-def lifted(weight_set: WeightSet, shares: Sequence[Floats]) -> WeightSet:
-    """A set of the weights of groups as one of their members, who keep their `shares` in each.
-
-    Args:
-        weight_set: Over the groups.
-        shares: For each group, its members' shares of it.
-
-    Returns:
-        The same set over all members, group by group.
-    """
-    groups, members = len(shares), sum(map(len, shares))
-    if members == groups:
-        return weight_set
-    sums = block_diag(*map(np.ones_like, shares))
-    # No member has less than its share of its group, and so none has more.
-    in_proportion = np.eye(members) - block_diag(*shares).T @ sums
-    own, auxiliary = np.hsplit(weight_set.matrix, [groups])
-    unused = np.zeros((members, auxiliary.shape[1]))
-    matrix = np.block([[own @ sums, auxiliary], [in_proportion, unused]])
-    return WeightSet.polyhedron(matrix, np.append(weight_set.limit, np.zeros(members)), members)

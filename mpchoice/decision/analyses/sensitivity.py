@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mpchoice.assortment import WeightSet
+from mpchoice.assortment.weights import lifted
 from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.choice.names import names_in
 from mpchoice.decision.advice import Decision
@@ -18,7 +19,6 @@ from mpchoice.decision.demand.protocol import Unknown
 from mpchoice.decision.findings import NO_RANGE, Finding, Progress, Skipped, announce
 from mpchoice.decision.market import Market
 from mpchoice.decision.options import AnalysisOptions
-from mpchoice.decision.valuation import lifted
 from mpchoice.decision.words import Measure, counted, listed, percent
 
 _MOST_TIMEOUTS = 4
