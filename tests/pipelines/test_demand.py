@@ -3,6 +3,8 @@
 from pathlib import Path
 
 import dagster as dg
+import numpy as np
+import pandas as pd
 import pytest
 
 import mpchoice_pipelines
@@ -10,7 +12,9 @@ from mpchoice.datasets import sell_out_bakery
 from mpchoice.decision import decide
 from mpchoice.decision.demand.selection import DemandChoice
 from mpchoice.errors import InputError
+from mpchoice.estimation import Candidate, fit
 from mpchoice.estimation.substitution.validation import HeldOutAbsences
+from mpchoice.sales import count_baskets, read_sales
 from mpchoice_pipelines.api import settings_from
 from mpchoice_pipelines.orchestration.instance import open_instance
 from mpchoice_pipelines.settings import for_store, load_settings
@@ -54,6 +58,16 @@ def test_one_store_may_state_its_share():
 def test_otherwise_held_out_absences_decide(scores, kind, words):
     choice = DemandChoice.by(HeldOutAbsences(500, *scores))
     assert choice.kind == kind and words in choice.summary()
+
+
+@pytest.mark.parametrize(("lines", "kind"), [(2, None), (9, "logit")])
+def test_a_wholesalers_orders_select_the_logit(lines, kind):
+    generator = np.random.default_rng(0)
+    sizes = np.where(np.arange(200) < 20, 1, lines)
+    rows = [(n, f"P{p}") for n, size in enumerate(sizes) for p in generator.permutation(12)[:size]]
+    baskets = count_baskets(read_sales(pd.DataFrame(rows, columns=["ticket", "product"])))
+    choice = DemandChoice.for_large_baskets(fit(baskets, Candidate(2), standard_errors=False))
+    assert (choice and choice.kind) == kind
 
 
 @pytest.mark.slow

@@ -9,6 +9,8 @@ from mpchoice.estimation.substitution.fitted import Substitution
 from mpchoice.estimation.substitution.validation import HeldOutAbsences
 
 NAMES = {FirstChoiceFit.kind: "first choices", LogitFit.kind: "the logit"}
+MIN_COVERAGE = 0.2
+"""First choices treat each purchase as one buyer's need, which a wholesaler's lines are not."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,13 @@ class DemandChoice:
     kind: str
     because: str
     held_out: HeldOutAbsences | None = None
+
+    @classmethod
+    def for_large_baskets(cls, model: FittedModel) -> "DemandChoice | None":
+        """The logit if the bundles hold too few of the purchases, and otherwise no choice yet."""
+        if model.purchase_coverage >= MIN_COVERAGE:
+            return None
+        return cls(LogitFit.kind, "these baskets are too large to tell what replaces what")
 
     @classmethod
     def by(cls, held_out: HeldOutAbsences) -> "DemandChoice":

@@ -81,7 +81,8 @@ def demand(
     substitution: Substitution,
 ) -> Events:
     """The logit or first choices: as the settings say, or else by held-out absences."""
-    choice = settings.stated_demand() or DemandChoice.by(
+    choice = settings.stated_demand() or DemandChoice.for_large_baskets(model)
+    choice = choice or DemandChoice.by(
         compare_on_absences(hours, baskets, model, substitution, progress=progress_of(context))
     )
     metadata: dict[str, Any] = {"demand": choice.kind, "reason": text(choice.summary())}
