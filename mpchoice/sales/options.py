@@ -35,6 +35,8 @@ class ReadOptions:
             hours later is the same ticket.
         negative_sales: Whether sales are written below zero, and refunds above.
         not_sales: Values of a type or status column that mark further lines to drop.
+        separate_refunds: Whether a line above zero that is marked as refunded takes another line
+            back, as opposed to being the sale itself.
     """
 
     columns: dict[str, str] = field(default_factory=dict)
@@ -52,6 +54,7 @@ class ReadOptions:
     table_service: bool = False
     negative_sales: bool | None = None
     not_sales: tuple[str, ...] = ()
+    separate_refunds: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "extra_columns", _names(self.extra_columns))

@@ -12,7 +12,8 @@ from mpchoice.choice.arrays import Mask
 from mpchoice.sales.formats.text import codes, holds, is_blank, matches, word_key
 from mpchoice.sales.reading.cells import Cells
 from mpchoice.sales.reading.evidence import mostly
-from mpchoice.sales.vocabulary import flag_meaning, is_about_refunds, means, mentions
+from mpchoice.sales.reading.exports import MONEY_ROLES
+from mpchoice.sales.vocabulary import flag_meaning, is_about_refunds, means, mentions, named_like
 
 MARK_KINDS = ("line_type", "status", "voided")
 _OF_A_SALE = ("refund", "reversal", "refunded", "cancelled", "failed")
@@ -52,12 +53,18 @@ class Marks:
         refunded: Sales that were paid back later.
         cancelled: Lines that were called off. A negative one is the void itself.
         sale: Lines whose type says that they are sales.
+        refund_status: Those of `refunded` whose status, such as "Storno", could name a refund.
+        own_line: Those of `refund_status` whose word, such as "Credit note", usually does.
+        refunded_in_words: Those of `refunded` that a type or a status marks, and not a flag.
     """
 
     refund: Mask
     refunded: Mask
     cancelled: Mask
     sale: Mask
+    refund_status: Mask
+    own_line: Mask
+    refunded_in_words: Mask
 
 
 def read_marks(cells: Cells) -> Marks:
@@ -65,7 +72,7 @@ def read_marks(cells: Cells) -> Marks:
     _adopt_unnamed_columns(cells)
     said = {
         meaning: np.zeros(len(cells.text), dtype=bool)
-        for meaning in (*_MEANINGS, "sale", "not_sale")
+        for meaning in (*_MEANINGS, "sale", "not_sale", "refund_status", "own_line", "in_words")
     }
     for kind in MARK_KINDS:
         for name, column in cells.side(kind).items():
@@ -73,18 +80,29 @@ def read_marks(cells: Cells) -> Marks:
                 found = _flag(cells, name, column)
             else:
                 found = _words(cells, name, column, is_type=kind == "line_type")
+                said["in_words"] |= found.get("refunded", False)
             if found:
                 cells.use(kind, name)
             for meaning, where in found.items():
                 said[meaning] |= where
     # A refund that was called off or did not go through undoes nothing.
-    cells.drop(said["failed"] | (said["refund"] & said["cancelled"]), "cancelled")
+    undone = (said["refund"] | said["refund_status"]) & said["cancelled"]
+    cells.drop(said["failed"] | undone, "cancelled")
+    said["refunded"] |= said["refund_status"]
     void = said["cancelled"] | said["refunded"]
     cells.drop(void & (said["modifier"] | said["discount"]), "cancelled")
     for meaning, reason in _REASONS.items():
         cells.drop(said[meaning], reason)
     refund = said["refund"] | said["reversal"]
-    return Marks(refund, said["refunded"], said["cancelled"], said["sale"] & ~refund)
+    return Marks(
+        refund,
+        said["refunded"],
+        said["cancelled"],
+        said["sale"] & ~refund,
+        said["refund_status"],
+        said["own_line"],
+        said["in_words"],
+    )
 
 
 def _adopt_unnamed_columns(cells: Cells) -> None:
@@ -150,6 +168,16 @@ def _flag(cells: Cells, name: str, column: pd.Series) -> dict[str, Mask]:
 def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict[str, Mask]:
     said = {meaning: holds(column, partial(mentions, meaning)) for meaning in _MEANINGS}
     not_sale = _is_among(column, cells.options.not_sales)
+    chosen = word_key(name) in map(word_key, cells.options.columns.values())
+    way_back = said["refund"] & holds(column, partial(mentions, "way_back")) & (not chosen)
+    if way_back.any() and holds(column, partial(mentions, "fare")).any():
+        cells.notes.append(
+            f"{column[way_back].iloc[0]!r} in {name!r} is read as a fare. "
+            f'If it marks refunds, set [read.columns] line_type = "{name}".'
+        )
+        cells.checked.add(name)
+        others = {one: said[one] & ~way_back for one in _OF_A_SALE} | {"not_sale": not_sale}
+        return {one: where for one, where in others.items() if where.any()}
     known = np.logical_or.reduce([*said.values(), not_sale])
     sale = holds(column, partial(mentions, "sale")) & ~known
     sale &= ~holds(column, partial(means, "paperwork"))
@@ -167,7 +195,8 @@ def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict
         usual = codes(column) == np.bincount(codes(column)).argmax()
         clear = called_off | not_sale | sale | in_order | usual | is_blank(column)
         _note_unknown(cells, name, column, ~clear | (unsettled & (sale | in_order).any()))
-        return {one: said[one] for one in (*_OF_A_SALE, "draft")} | {"not_sale": not_sale}
+        of_the_sale = chosen or named_like("status_of_the_sale", name)
+        return _status(cells, name, column, said, not_sale, of_the_sale=of_the_sale)
     if cells.layout.sale_lines and word_key(name) == "linetype":
         sold = _is_among(column, cells.layout.sale_lines)
         totals = _is_among(column, cells.layout.ticket_lines)
@@ -198,8 +227,47 @@ def _words(cells: Cells, name: str, column: pd.Series, *, is_type: bool) -> dict
         said["draft"] &= ~matches(column, "(?i)draft")  # It may be a beer.
         said["stored_value"] &= not tender.any()
         said["cash_movement"][:] = False  # A float may be a drink.
+        if (way_back & cells.kept).any() and not (way_back & written_below_zero(cells)).any():
+            cells.notes.append(
+                f"Lines whose {name!r} is {column[way_back].iloc[0]!r} are read as refunds. "
+                'If they are sales, such as return fares, set [read.columns] line_type = "".'
+            )
         _note_unknown(cells, name, column, moved & (2 * moved.sum() < cells.kept.sum()))
     return said | {"sale": sale, "not_sale": not_sale}
+
+
+def _status(
+    cells: Cells,
+    name: str,
+    column: pd.Series,
+    said: dict[str, Mask],
+    not_sale: Mask,
+    *,
+    of_the_sale: bool,
+) -> dict[str, Mask]:
+    """A status tells what became of its own line, where a type tells what the line is."""
+    found = {one: said[one] for one in (*_OF_A_SALE, "draft")}
+    if not of_the_sale:
+        # A delivery or a message can fail after the sale was made.
+        _note_unknown(cells, name, column, found.pop("failed") & ~not_sale)
+        gone = np.logical_or.reduce(list(found.values())) & cells.kept
+        if gone.any() and not cells.layout.signature:
+            cells.notes.append(
+                f"Lines whose {name!r} is {column[gone].iloc[0]!r} do not count as sales. If they "
+                'do, set [read.columns] status to the column that decides, or to "".'
+            )
+    if not holds(column, partial(means, "kind_of_line")).any():
+        found["refund_status"] = found.pop("refund") | found.pop("reversal")
+        found["own_line"] = holds(column, partial(mentions, "own_line"))
+    return found | {"not_sale": not_sale}
+
+
+def written_below_zero(cells: Cells) -> Mask:
+    """Lines with a minus or brackets in their quantity or money, before those are parsed."""
+    signed = np.zeros(len(cells.text), dtype=bool)
+    for role in cells.present(("quantity", *MONEY_ROLES)):
+        signed |= matches(cells.text[role], r"[-−(].*\d|\d-")
+    return signed
 
 
 def _is_among(column: pd.Series, values: Sequence[str]) -> Mask:

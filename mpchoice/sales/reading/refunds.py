@@ -17,7 +17,8 @@ from mpchoice.sales.formats.text import (
 from mpchoice.sales.reading.amounts import Amounts
 from mpchoice.sales.reading.cells import Cells
 from mpchoice.sales.reading.evidence import close, stated_for_ticket, sums_by_ticket
-from mpchoice.sales.reading.marks import Marks
+from mpchoice.sales.reading.marks import Marks, written_below_zero
+from mpchoice.sales.reading.paid_back import separate_refunds
 from mpchoice.sales.vocabulary import is_about_refunds, means, named_like
 
 _FEWEST_NEGATIVE_TICKETS = 3
@@ -57,6 +58,12 @@ def name_refunded_products(cells: Cells) -> tuple[Mask, Mask]:
         ]
         lines |= product.isin(names).to_numpy()
     known = set(product[refund | called_off])
+    fares = [name for name in known if means("way_back", plain[name][1])]
+    if (unsigned := product.isin(fares).to_numpy() & ~written_below_zero(cells)).any():
+        cells.notes.append(
+            f"{cells.first(unsigned, 'product')} is read as a refund. "
+            "If it is a return fare, give it another name in the file."
+        )
     cells.text["product"] = rewrite(
         product, lambda name: plain[name][0] if name in known else name, _ANY_LABEL
     )
@@ -115,9 +122,9 @@ def refund_lines(cells: Cells, marks: Marks, amounts: Amounts, lines: pd.DataFra
     turned = cells.options.negative_sales
     if turned is None:
         turned = _sales_are_negative(cells, marks, amounts.negative, lines)
-    if not turned:
-        return amounts.negative | marks.refund
-    return (~amounts.negative & ~cells.dropped_as("no product")) | marks.refund
+    negative = ~amounts.negative & ~cells.dropped_as("no product") if turned else amounts.negative
+    negative = negative | marks.refund
+    return negative | separate_refunds(cells, marks, amounts, negative, lines)
 
 
 def _sales_are_negative(cells: Cells, marks: Marks, negative: Mask, lines: pd.DataFrame) -> bool:
