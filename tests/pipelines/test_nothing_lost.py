@@ -166,6 +166,7 @@ def test_two_first_runs_at_once(shop):
 @pytest.mark.slow
 def test_ctrl_c_stops_a_run_and_publishes_nothing(shop):
     slow = ["--set", "analyses=['uncertainty']", "--set", "bootstrap_rounds=100000"]
+    slow += ["--demand", "logit"]
     with subprocess.Popen([*COMMAND, "run", *slow], stderr=subprocess.PIPE, text=True) as run:
         try:
             assert any("Bootstrap" in line for line in run.stderr)
