@@ -90,11 +90,6 @@ def _gains() -> Iterator[tuple[str, str]]:
         f"{min(seconds):.0f} to {max(seconds):.0f} s; {proved} of {TIMED} proved, widest gap "
         f"{max(result.gap for result in results):.2%}",
     )
-    shops = [
-        _judge(*_traded(seed, "weekly", well_priced=True), UNPROVED)
-        for seed in islice(seeds, SHOPS_OF_A_KIND)
-    ]
-    yield "Weekly, around prices that are nearly the best already", _means(shops)
 
 
 def _judge(truth: PricedShop, sales: Sales, pricing: PriceOptions) -> Judged:
@@ -106,7 +101,7 @@ def _judge(truth: PricedShop, sales: Sales, pricing: PriceOptions) -> Judged:
     offered, now = as_mask(decision.assortment, names), truth.takings(today)
     advised = [advice.prices.get(*own) for own in zip(names, today, strict=True)]
     earned = truth.takings(np.array(advised), offered)
-    best = max(_best_known(truth)[0], earned)
+    best = max(_best_known(truth), earned)
     covered = advice.low <= earned - truth.takings(today, offered) <= advice.high
     points = 100 * (best / now - 1), 100 * (earned / now - 1), 100 * decision.total_gain
     return Judged(*points, covered, advice.result, seconds)
@@ -154,14 +149,8 @@ def _french_bakery() -> tuple[str, str]:
     return "French bakery", f"{len(advice.changes)} prices changed; {evidence}"
 
 
-def _traded(
-    seed: int, moves: Any, times: bool = True, well_priced: bool = False, **kind: Any
-) -> tuple[PricedShop, Sales]:
+def _traded(seed: int, moves: Any, times: bool = True, **kind: Any) -> tuple[PricedShop, Sales]:
     truth = priced_shop(seed, **kind)
-    if well_priced:
-        ratios, facts = _best_known(truth, drops=False)[1], truth.shop.facts
-        facts = replace(facts, price=(facts.price * ratios).round(2))
-        truth = replace(truth, shop=replace(truth.shop, facts=facts))
     lines = truth.trade(truth.prices(moves, seed=seed), seed)
     if not times:
         lines["timestamp"] = lines["timestamp"].dt.strftime("%Y-%m-%d")
@@ -181,9 +170,9 @@ def _advice(sales: Sales) -> PriceAdvice:
     return advice
 
 
-def _best_known(truth: PricedShop, drops: bool = True) -> tuple[float, Floats]:
-    """The takings, and the prices over today's, at which a local search on the truth ends."""
-    today, steps = truth.shop.facts.price, [0, *STEPS.price_steps] + [-100] * drops
+def _best_known(truth: PricedShop) -> float:
+    """The takings at which a local search on the truth ends, over the same steps and drops."""
+    today, steps = truth.shop.facts.price, (0, *STEPS.price_steps, -100)
 
     def takings(ratios: Floats) -> float:
         return truth.takings((today * ratios).round(2), ratios > 0)
@@ -196,4 +185,4 @@ def _best_known(truth: PricedShop, drops: bool = True) -> tuple[float, Floats]:
             changed = np.where(own, 1 + step / 100, ratios)
             if (changed != ratios).any() and (value := takings(changed)) > best:
                 ratios, best, improved = changed, value, True
-    return best, ratios
+    return best
