@@ -11,6 +11,7 @@ from mpchoice.choice.arrays import Floats
 from mpchoice.sales.products import NonProduct
 
 REPLACED = "replaced by a later export"
+PASTED = "pasted in again"
 UNNAMED_REFUND = "refund without a product"
 DETAILS = ("shelf_price", "tax", "cost")
 """Amounts for one unit that lines have only where their export gives them."""
@@ -105,7 +106,7 @@ class Inspection:
 
 _NEVER_SALES = (
     *("empty row", "totals row", "heading", "not a product line", "stock movement"),
-    *("modifier", "discount line", "repeated for each payment", REPLACED),
+    *("modifier", "discount line", "repeated for each payment", PASTED, REPLACED),
 )
 
 

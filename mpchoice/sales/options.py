@@ -37,6 +37,9 @@ class ReadOptions:
         not_sales: Values of a type or status column that mark further lines to drop.
         separate_refunds: Whether a line above zero that is marked as refunded takes another line
             back, as opposed to being the sale itself.
+        modifiers: Whether names that are indented, or start with a mark such as *, are modifiers.
+        grams: Whether quantities from 10 up, beside only a line total, are grams or millilitres.
+        keep_repeats: Count every line of days that seem to be pasted in more than once.
     """
 
     columns: dict[str, str] = field(default_factory=dict)
@@ -55,6 +58,9 @@ class ReadOptions:
     negative_sales: bool | None = None
     not_sales: tuple[str, ...] = ()
     separate_refunds: bool | None = None
+    modifiers: bool | None = None
+    grams: bool | None = None
+    keep_repeats: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "extra_columns", _names(self.extra_columns))

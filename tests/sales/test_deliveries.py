@@ -196,8 +196,11 @@ def test_an_export_of_the_latest_lines_may_start_within_a_ticket():
 def test_exports_that_were_pasted_together_do_not_double_their_common_days():
     pasted = pd.concat([WHOLE[DAY <= 15], WHOLE[DAY >= 15]])
     shop = Shop().deliver(WHOLE[DAY <= 16])
-    assert "16 stored tickets more than once" in shop.effect(pasted).doubt
-    assert shop.deliver(pasted).held == totals(WHOLE)
+    assert Shop().deliver(pasted).held == totals(WHOLE)
+    # Scattered tickets could be honest pairs, so only the stored sales show them to be copies.
+    scattered = pd.concat([WHOLE, WHOLE[(DAY <= 16) & (TICKET % 4 == 0)]])
+    assert "16 stored tickets more than once" in shop.effect(scattered).doubt
+    assert shop.deliver(scattered).held == totals(WHOLE)
 
 
 DISGUISES = {

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +11,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from mpchoice.errors import InputError
-from mpchoice.sales.formats.grids import HEAD_ROWS, OVERFLOW
+from mpchoice.sales.formats.grids import HEAD_ROWS, OVERFLOW, indent_of, indents
 from mpchoice.sales.formats.text import from_codes, tidy, tidy_all
 
 _BLOCK_BYTES = 1 << 22
@@ -39,13 +41,15 @@ class TextGrid:
         reader = csv.reader(start, delimiter=self.separator, skipinitialspace=True)
         return [(row, reader.line_num) for row in islice(reader, HEAD_ROWS)]
 
-    def rows(self, offset: int = 0, lines_before: int = 0) -> Iterator[tuple[int, list[str]]]:
+    def rows(
+        self, offset: int = 0, lines_before: int = 0, *, keep_spaces: bool = False
+    ) -> Iterator[tuple[int, list[str]]]:
         stream = io.BytesIO(self.content)
         stream.seek(offset)
         reader = csv.reader(
             io.TextIOWrapper(stream, encoding="utf-8", newline=""),
             delimiter=self.separator,
-            skipinitialspace=True,
+            skipinitialspace=not keep_spaces,
             strict=True,
         )
         line = lines_before + 1
@@ -88,7 +92,10 @@ class TextGrid:
                 parts.extend(block[str(position)].chunks)
             offset, line = end, line + block.num_rows
         numbers, overflow = [np.arange(first_line, line + 1)], []
-        rows = self.rows(offset, line)
+        # A quotation mark after spaces only opens a cell if those spaces are skipped.
+        spaced = re.compile(rb'(?:%b|[\r\n]) +"' % re.escape(self.separator.encode()))
+        skip = self.separator == " " or spaced.search(self.content, max(offset - 1, 0))
+        rows = self.rows(offset, line, keep_spaces=not skip)
         while chunk := list(islice(rows, _CHUNK_ROWS)):
             numbers.append(np.array([number for number, _ in chunk]))
             for number, row in chunk:
@@ -98,7 +105,8 @@ class TextGrid:
             for position, parts in chunks.items():
                 parts.append(pa.array([row[position] for _, row in chunk], pa.string()))
         index = pd.Index(np.concatenate(numbers))
-        body = pd.DataFrame({at: _tidy_column(parts, index) for at, parts in chunks.items()}, index)
+        columns = (_tidy_column(at, parts, index) for at, parts in chunks.items())
+        body = pd.DataFrame({at: cells for one in columns for at, cells in one.items()}, index)
         body[OVERFLOW] = index.isin(overflow)
         return body
 
@@ -130,7 +138,12 @@ class TextGrid:
         return table if table.num_rows == lines + (block[-1:] not in b"\r\n") else None
 
 
-def _tidy_column(chunks: list[pa.Array], index: pd.Index) -> pd.Series:
+def _tidy_column(position: int, chunks: list[pa.Array], index: pd.Index) -> dict[int, pd.Series]:
+    """The column, and its indents if it has any."""
     encoded = pa.chunked_array(chunks, pa.string()).combine_chunks().dictionary_encode()
     values = pd.Index(pd.array(encoded.dictionary, dtype="str"))
-    return from_codes(encoded.indices.to_numpy(), tidy_all(values), index)
+    found = encoded.indices.to_numpy()
+    columns = {position: from_codes(found, tidy_all(values), index)}
+    if pc.any(pc.match_substring_regex(encoded.dictionary, r"^[\t\pZ]+\S")).as_py():
+        columns[indent_of(position)] = pd.Series(indents(values.tolist())[found], index)
+    return columns

@@ -6,15 +6,28 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from mpchoice.choice.arrays import Ints
 from mpchoice.errors import InputError
 from mpchoice.sales.formats.text import from_codes, tidy
 
 HEAD_ROWS = 60
 OVERFLOW = -1
 """The column of `Grid.body` that marks rows with more cells than the header."""
+
+
+def indent_of(position: int) -> int:
+    """The column of `Grid.body` that counts another's leading spaces, if it has any."""
+    return OVERFLOW - 1 - position
+
+
+def indents(values: Sequence[object]) -> Ints:
+    """The spaces before each text, a tab being four."""
+    texts = (value.expandtabs(4) if isinstance(value, str) else "" for value in values)
+    return np.array([len(text) - len(text.lstrip()) for text in texts], dtype=np.int32)
 
 
 class Grid(Protocol):
@@ -62,6 +75,8 @@ class TypedGrid:
                 ) from None
             index = pd.RangeIndex(header_row + 2, header_row + 2 + len(values))
             columns[position] = from_codes(found, [_as_text(value) for value in uniques], index)
+            if uniques.dtype.kind == "O" and (depth := indents(uniques.tolist())).any():
+                columns[indent_of(position)] = pd.Series(depth[found], index)
         return pd.DataFrame({**columns, OVERFLOW: False})
 
 

@@ -17,7 +17,12 @@ from mpchoice.sales.reading.money_roles import (
     price_or_total,
     sort_out_ticket_totals,
 )
-from mpchoice.sales.reading.quantities import in_kilos, read_quantities, with_weights
+from mpchoice.sales.reading.quantities import (
+    grams_by_total,
+    in_kilos,
+    read_quantities,
+    with_weights,
+)
 from mpchoice.sales.vocabulary import named_like, split_currency
 
 
@@ -84,6 +89,9 @@ def read_amounts(cells: Cells, ticket: Ints) -> Amounts:
         amounts.negative |= money[total_role].values < 0
         used[meaning] = cells.columns[total_role]
     amounts.column, amounts.is_total = used.get("total") or used.get("price", ""), "total" in used
+    if amounts.is_total:
+        unpriced = np.isnan(price) | ("price" not in used)
+        amounts.units = grams_by_total(cells, units, amounts.paid, unpriced)
     for role in numbers.keys() - {"quantity"}:
         if (name := cells.columns[role]) not in used.values():
             kind = "amount" if named_like("offer_price", name) else "unread"

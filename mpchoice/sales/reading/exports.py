@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from mpchoice.errors import InputError
 from mpchoice.sales.formats.documents import Document
+from mpchoice.sales.formats.grids import indent_of
 from mpchoice.sales.formats.text import word_key
 from mpchoice.sales.options import ROLES, ReadOptions
 from mpchoice.sales.reading.baskets import basket_table, looks_like_baskets
@@ -102,6 +103,8 @@ def _line_table(header: Header, layout: Layout, options: ReadOptions) -> Table:
     if wide and not {"product", "sku"} & table.columns.keys():
         return unpivot(table, {header.names[at]: body[at] for at in wide})
     table = _with_product(table, header, candidates)
+    if (indent := indent_of(header.names.index(table.columns["product"]))) in body:
+        table.sides["indent"] = {table.columns["product"]: body[indent]}
     _require_ticket(table, header, candidates, options)
     return table if layout.signature or "product" in options.columns else split_lists(table)
 

@@ -18,6 +18,7 @@ from mpchoice.sales.reading.exports import EXTRA, Export
 from mpchoice.sales.reading.grouping import form_tickets
 from mpchoice.sales.reading.marks import Marks, read_marks
 from mpchoice.sales.reading.parts import drop_parts_by_name, drop_sums_of_tickets, fold_parts
+from mpchoice.sales.reading.pasted import drop_pasted
 from mpchoice.sales.reading.refunds import (
     credit_notes,
     drop_called_off,
@@ -135,12 +136,13 @@ def _read_money(
     """Add quantity and price to the lines, and return the `DETAILS` that the export gives."""
     ticket = group_ids(lines, TICKET)
     amounts = read_amounts(cells, ticket)
+    drop_pasted(cells, marks, amounts, lines, ticket)
     share_out_totals(cells, amounts, ticket)
     if not amounts.column:
         cells.notes.append(f"{cells.name} has no prices. A catalog can give them.")
     negative = refund_lines(cells, marks, amounts, lines)
     sign = np.where(negative, -1.0, 1.0)
-    drop_parts_by_name(cells, negative, ticket)
+    drop_parts_by_name(cells, amounts, negative, ticket)
     drop_sums_of_tickets(cells, amounts, negative, ticket)
     apply_discounts(cells, amounts, ticket)
     drop_repeats(cells, amounts, ticket)

@@ -8,19 +8,24 @@ from mpchoice.sales.formats.text import codes, holds, is_blank, matches, values_
 from mpchoice.sales.reading.amounts import Amounts
 from mpchoice.sales.reading.cells import Cells
 from mpchoice.sales.reading.evidence import close, mostly, sums_by_ticket
+from mpchoice.sales.reading.modifiers import marked_modifiers
 from mpchoice.sales.reading.ticket_totals import adds_up
 from mpchoice.sales.vocabulary import means, mentions
 
 _ENOUGH_SUMS = 5
 
 
-def drop_parts_by_name(cells: Cells, negative: Mask, ticket: Ints) -> None:
+def drop_parts_by_name(cells: Cells, amounts: Amounts, negative: Mask, ticket: Ints) -> None:
     """Beside products, "+ Oat milk" is a modifier, and a negative "Staff discount" a discount."""
     product = cells.text["product"]
     modifier = matches(product, r"^([+>] ?|- |w/ )\pL")
     if "category" in cells.text:
         modifier |= matches(cells.text["category"], "(?i)^modifi(er|cateur|cadore?|katore?n?)s?$")
     modifier |= _parents(cells, ticket) >= 0
+    each = amounts.paid / np.fmax(amounts.units, 1)
+    cells.drop(
+        marked_modifiers(cells, each, cells.kept & ~negative & ~modifier, ticket), "modifier"
+    )
     discount = np.zeros(len(ticket), dtype=bool)
     if (below := negative & cells.kept).any():
         names = product[below].cat.remove_unused_categories()

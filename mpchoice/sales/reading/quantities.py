@@ -3,16 +3,22 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
-from mpchoice.choice.arrays import Floats
+from mpchoice.choice.arrays import Floats, Mask
 from mpchoice.errors import InputError
 from mpchoice.sales.formats.numbers import Numbers
-from mpchoice.sales.formats.text import holds, matches
+from mpchoice.sales.formats.text import codes, holds, is_blank, matches
 from mpchoice.sales.reading.cells import Cells
 from mpchoice.sales.reading.evidence import (
     close,
 )
-from mpchoice.sales.vocabulary import means
+from mpchoice.sales.vocabulary import means, named_like
+
+_FEWEST_GRAMS = 10
+_USUAL_GRAMS = 50
+_DEAREST_GRAM = 0.15
+"""The most that a gram costs, as a share of the usual price of a piece."""
 
 
 def read_quantities(cells: Cells, numbers: dict[str, Numbers]) -> Floats:
@@ -78,5 +84,41 @@ def in_kilos(cells: Cells, units: Floats, price: Floats, total: Floats) -> Float
         cells.notes.append(
             f"{cells.first(grams & cells.kept, 'quantity')} is read as grams or millilitres. "
             f"Such quantities count in kilos or litres ({(grams & cells.kept).sum():,} in all)."
+        )
+    return np.where(grams, units / 1000, units)
+
+
+def grams_by_total(cells: Cells, units: Floats, total: Floats, unpriced: Mask) -> Floats:
+    """With no unit and no price, grams show as a product that sells by the hundred for little."""
+    many = unpriced & cells.kept & (units >= _FEWEST_GRAMS)
+    if "quantity" in cells.text and many.any():
+        many &= ~matches(cells.text["quantity"], r"\pL")
+    for column in cells.side("unit").values() if many.any() else ():
+        many &= is_blank(column) | holds(column, partial(means, "thousandths"))
+    if not many.any() or cells.options.grams is False:
+        return units
+    product = codes(cells.text["product"])
+    counted = cells.kept & (units > 0)
+    in_bulk = (np.bincount(product, many) > 0.8 * np.bincount(product, counted))[product]
+    grams = in_bulk & unpriced
+    if named_like("in_grams", cells.columns.get("quantity", "")):
+        grams |= many
+    elif not cells.options.grams:
+        each = total / np.where(units > 0, units, np.nan)
+        pieces = each[counted & ~in_bulk & (each > 0)]
+        usual = pd.DataFrame({"units": units, "each": each}).where(pd.Series(many), axis=0)
+        usual = usual.groupby(product).transform("median")
+        dearest = _DEAREST_GRAM * (np.median(pieces) if len(pieces) else 1)
+        grams &= ((usual["units"] >= _USUAL_GRAMS) & (usual["each"] < dearest)).to_numpy()
+    if (grams & many).any():
+        cells.notes.append(
+            f"{cells.first(grams & many, 'quantity')} is read as grams or millilitres. Such "
+            f"quantities count in kilos or litres ({(grams & cells.kept).sum():,} in all). "
+            "If they are pieces, set [read] grams = false."
+        )
+    elif (unsure := in_bulk & many & (units >= _USUAL_GRAMS)).any():
+        cells.notes.append(
+            f"{cells.first(unsure, 'quantity')} is read as pieces. "
+            "If it is grams or millilitres, set [read] grams = true."
         )
     return np.where(grams, units / 1000, units)
