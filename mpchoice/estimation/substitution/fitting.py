@@ -16,6 +16,8 @@ from mpchoice.estimation.substitution.groups import stated_groups
 from mpchoice.estimation.substitution.iteration import Estimate, estimate
 
 _DRAWS = 200
+_TRUSTED = 0.5
+"""The information takes inferred sell-outs and groups as known. Intervals count this share of it."""
 _NEGLIGIBLE = 0.002
 """A smaller share of a product's buyers goes to the larger ones, to keep the problem sparse."""
 
@@ -57,11 +59,12 @@ def fit_substitution(
     scale = 1 + attraction.sum(axis=1, keepdims=True)
     blocks = (replacement.same, 1 - replacement.same)
     attraction = np.sum([_pruned(attraction * block, scale) for block in blocks], axis=0)
-    covariance = replacement.covariance(found.information)
+    information = replace(found.information, precision=_TRUSTED * found.information.precision)
+    covariance = replacement.covariance(information)
     half = np.random.default_rng(seed).standard_normal((_DRAWS // 2, len(covariance)))
     draws = (np.vstack([half, -half]) @ np.linalg.cholesky(covariance).T).round(3)
     leads = np.diag(covariance)[2 * size : -1]
-    pair_variance = replacement.pair_variance(found.information)
+    pair_variance = replacement.pair_variance(information)
     pair_variance += np.tensordot(leads, replacement.features**2, 1)
     learnt, shop_learnt = replacement.learnt(covariance)
     return Substitution(
