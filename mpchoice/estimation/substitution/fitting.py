@@ -17,7 +17,7 @@ from mpchoice.estimation.substitution.iteration import Estimate, estimate
 
 _DRAWS = 200
 _TRUSTED = 0.5
-"""The information takes inferred sell-outs and groups as known. Intervals count this share of it."""
+"""The share of the information that intervals count: it takes sell-outs and groups as known."""
 _NEGLIGIBLE = 0.002
 """A smaller share of a product's buyers goes to the larger ones, to keep the problem sparse."""
 
