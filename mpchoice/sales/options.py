@@ -37,7 +37,7 @@ class ReadOptions:
         not_sales: Values of a type or status column that mark further lines to drop.
         separate_refunds: Whether a line above zero that is marked as refunded takes another line
             back, as opposed to being the sale itself.
-        modifiers: Whether names that are indented, or start with a mark such as *, are modifiers.
+        modifiers: Whether names that are indented, or start with a mark like `*`, are modifiers.
         grams: Whether quantities from 10 up, beside only a line total, are grams or millilitres.
         keep_repeats: Count every line of days that seem to be pasted in more than once.
     """
