@@ -95,7 +95,8 @@ class Substitution:
         group: Each product's position among `group_names`.
         stated: Whether a product's group is its category, rather than found from the sales.
         learnt: How much better each product's willingness to replace is known than the shop's
-            average could tell it, as a share of the variance, shape (products,).
+            average, or the other products' absences, could tell it, as a share of the variance,
+            shape (products,).
         shop_learnt: The share of the prior's variance that the sales removed from the shop's
             willingness, its spill and its chance of walking out.
         converged: Whether the iteration settled.

@@ -17,7 +17,8 @@ from mpchoice.estimation.substitution.iteration import Estimate, estimate
 
 _DRAWS = 200
 _TRUSTED = 0.5
-"""The share of the information that intervals count: it takes sell-outs and groups as known."""
+"""The share of the information that intervals count. With all of it they were too narrow for
+customers who do not follow the model, whether their absences were inferred or stated."""
 _NEGLIGIBLE = 0.002
 """A smaller share of a product's buyers goes to the larger ones, to keep the problem sparse."""
 

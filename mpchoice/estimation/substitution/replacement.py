@@ -146,8 +146,12 @@ class Replacement:
     def learnt(self, covariance: Floats) -> tuple[Floats, Floats]:
         """`Substitution.learnt` and `shop_learnt`, from the `covariance`."""
         size = len(self.typical)
-        own = np.diag(covariance)[: 2 * size].reshape(2, size)
-        own = own / np.square([_WILLINGNESS_SD[1:], _SPILL_SD[1:]]).sum(axis=1, keepdims=True)
+        own, unaided = (
+            variance[: 2 * size].reshape(2, size)
+            for variance in (np.diag(covariance), self._without_own_evidence(covariance))
+        )
+        by_shop = np.square([_WILLINGNESS_SD[1:], _SPILL_SD[1:]]).sum(axis=1, keepdims=True)
+        own = own / np.maximum(by_shop, unaided)
         means = np.zeros((3, len(covariance)))
         means[0, :size], means[1, size : 2 * size], means[2, -1] = self.typical, self.typical, 1
         after, before = (
@@ -158,6 +162,13 @@ class Replacement:
         # A product that is alone in its group can only be replaced from another.
         own = np.where((self.blocks[0] > 0.5).any(axis=1), own[0], own[1])
         return (1 - own).clip(min=0), 1 - after / before
+
+    def _without_own_evidence(self, covariance: Floats) -> Floats:
+        """Each parameter's variance if the sales told only of the others, by Schur's complement."""
+        prior = self.prior_precision
+        product = prior @ covariance
+        through_others = (product * prior).sum(axis=1) - np.diag(product) ** 2 / np.diag(covariance)
+        return 1 / (np.diag(prior) - through_others)
 
     def pair_variance(self, information: Information) -> Floats:
         """Of each pair's own effect, which is the same in both directions."""

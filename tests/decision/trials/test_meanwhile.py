@@ -38,7 +38,7 @@ def test_a_trial_before_the_window_is_evidence_and_no_sell_out():
     model, best = fit(baskets, Candidate(1, 1.0)), hours.products.index(BEST)
     alone = fit_substitution(hours, baskets, model)
     pooled = fit_substitution(hours, baskets, model, with_trials=longer)
-    assert pooled.learnt[best] > alone.learnt[best] + 0.3
+    assert not alone.measured.any() and np.flatnonzero(pooled.measured).tolist() == [best]
     assert pooled.sell_outs.days[best] < 1
     assert pooled.model.wanted == pytest.approx(alone.model.wanted)
 
