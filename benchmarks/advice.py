@@ -20,7 +20,7 @@ COLUMNS = (
     *("No limit: worst", "Loss at a cost", "Lost purchases", "Chose the logit"),
 )
 KEPT, DAYS, DAILY_COST = 18, 140, 15.0
-SEEDS = range(4000, 4012)
+SEEDS = range(5000, 5024)
 """No prior or threshold was tuned on these."""
 # For each shop: its customers, and what its export shows of them.
 SHOPS = {

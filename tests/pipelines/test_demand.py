@@ -52,7 +52,9 @@ def test_one_store_may_state_its_share():
     [
         ((), "first-choice", "too few absences"),
         ((90, 5), "first-choice", "better than the logit"),
-        ((5, 90), "logit", "better than first choices"),
+        ((5, 90, 70), "logit", "better than first choices"),
+        ((5, 90, 95), "first-choice", "that the logit missed"),
+        ((5, 6, 6), "first-choice", "clearly better"),
     ],
 )
 def test_otherwise_held_out_absences_decide(scores, kind, words):

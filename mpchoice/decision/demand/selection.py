@@ -46,6 +46,8 @@ class DemandChoice:
             )
         elif held_out.first_choice > held_out.logit:
             because = "they predicted held-out absences better than the logit did"
+        elif held_out.halfway is not None and held_out.halfway > held_out.logit:
+            because = "they told something about held-out absences that the logit missed"
         else:
             because = "the logit did not predict held-out absences clearly better"
         return cls(FirstChoiceFit.kind, because, held_out)

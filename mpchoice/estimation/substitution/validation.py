@@ -29,16 +29,21 @@ class HeldOutAbsences:
         lost: The purchases that were wanted in the absences.
         first_choice, logit: What each model adds to the held-out log likelihood of "nothing
             changes". None where there are too few absences to compare.
+        halfway: The same for the mean of their predictions. If it beats the logit, first choices
+            know something that the logit does not, though half of the sales fit them too loosely.
     """
 
     lost: float
     first_choice: float | None = None
     logit: float | None = None
+    halfway: float | None = None
 
     @property
     def favours_logit(self) -> bool:
         """Without a comparison the answer is no, since real buyers take like products."""
         if self.first_choice is None or self.logit is None:
+            return False
+        if self.halfway is not None and self.halfway > self.logit:
             return False
         return self.logit > self.first_choice + MARGIN
 
@@ -64,7 +69,7 @@ def compare_on_absences(
         progress: Is told of each half.
 
     Returns:
-        Both scores.
+        The scores.
     """
     planned = counts.planned.sum(axis=0) @ substitution.model.wanted * baskets.tickets
     lost = float(substitution.sell_outs.lost.sum() + planned / len(counts.days))
@@ -78,7 +83,7 @@ def compare_on_absences(
         halves.append(estimate(counts.on_days(half), baskets.on_days(half), companions))
     logit = model.choice_model.with_no_purchase_share(no_purchase_share)
     rival, rates = logit_flows(logit), logit.purchase_rates().clip(min=1e-12)
-    scores = np.zeros(2)
+    scores = np.zeros(3)
     for trained, tested in (halves, halves[::-1]):
         state, fitted = tested.state, trained.replacement
         tables = (fitted.attraction, fitted.left_behind, fitted.same, fitted.typical)
@@ -89,9 +94,11 @@ def compare_on_absences(
             (1 + lost_then @ rival / shelf).clip(min=0.1),
         )
         missed = tested.information.missed_baskets(companions)
-        for place, flows in enumerate((fitted.flows(tested.information)[0], rival)):
-            scores[place] += _gain(state, lifts[place]) + (flows * missed).sum()
-    return HeldOutAbsences(lost, float(scores[0]), float(scores[1]))
+        flows = fitted.flows(tested.information)[0]
+        for place, part in enumerate((0, 1, 0.5)):
+            scores[place] += _gain(state, lifts[0] + part * (lifts[1] - lifts[0]))
+            scores[place] += ((flows + part * (rival - flows)) * missed).sum()
+    return HeldOutAbsences(lost, *scores.tolist())
 
 
 def _gain(state: State, lift: Floats) -> float:
