@@ -40,6 +40,18 @@ def test_a_status_that_names_a_refund_is_one_with_a_note(read, word):
     assert marked(read, "Status", "Paid", row, separate_refunds=False).inspection.revenue == 7
 
 
+@pytest.mark.parametrize(
+    ("column", "no", "yes"), [("Remboursement", "Non", "Oui"), ("Is Refund", "false", "true")]
+)
+def test_a_flag_that_names_a_refund_is_one_with_a_note(read, column, no, yes):
+    row = f"3,2026-03-14 10:00,Pie,1,5,{yes}"
+    sales = marked(read, column, no, row)
+    assert sales.inspection.revenue == 2 and "separate_refunds = false" in notes(sales)
+    assert marked(read, column, no, row, separate_refunds=False).inspection.revenue == 7
+    signed = marked(read, column, no, f"3,2026-03-14 10:00,Pie,-1,5,{yes}")
+    assert signed.inspection.revenue == 2 and "separate_refunds" not in notes(signed)
+
+
 def test_a_status_column_that_holds_types(read):
     row = "3,2026-03-14 10:00,Pie,1,5,Remboursement"
     assert marked(read, "Statut", "Vente", row).inspection.revenue == 2

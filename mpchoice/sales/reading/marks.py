@@ -162,6 +162,9 @@ def _flag(cells: Cells, name: str, column: pd.Series) -> dict[str, Mask]:
         cells.side("unread")[name] = column
         if meaning not in (None, "cancelled"):
             return {}
+    if meaning == "refund":
+        # Like a status, the flag may stand on the refund or on the sale that was paid back.
+        return {"refund_status": on, "own_line": on}
     return {"cancelled" if meaning in (None, "confirmed") else meaning: on}
 
 
