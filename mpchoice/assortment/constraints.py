@@ -1,5 +1,6 @@
 """The rules of a real shelf, by product name. Each becomes rows of `matrix @ x <= limit`."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -26,6 +27,10 @@ class _Rule(BaseModel):
             super().__init__(**fields)
         except ValidationError as error:
             raise InputError(f"{type(self).__name__}: {_first_fault(error)}.") from None
+
+    @abstractmethod
+    def rows(self, products: Sequence[str]) -> list[Row]:
+        """The rule as pairs of coefficients, in the order of `products`, and an upper limit."""
 
 
 class Size(_Rule):

@@ -82,6 +82,7 @@ class SolveOptions:
 
     @property
     def multiplies_constraints(self) -> bool:
+        """`constraint_products`, with its default resolved."""
         return self.reduce if self.constraint_products is None else self.constraint_products
 
 

@@ -169,6 +169,7 @@ class Problem:
 
     @cached_property
     def rows(self) -> Rows:
+        """All constraints as `matrix @ x <= limit`."""
         return Rows.of(self.all_constraints, self.products)
 
     def allows(self, assortment: Iterable[str] | Mask) -> bool:

@@ -74,10 +74,12 @@ class BasketCounts:
 
     @property
     def tickets(self) -> int:
+        """The number of tickets on all days."""
         return int(self.counts.sum())
 
     @property
     def tickets_per_day(self) -> Ints:
+        """Shape (days,)."""
         return np.asarray(self.counts.sum(axis=1), dtype=np.int64)
 
     @property

@@ -17,6 +17,7 @@ class Skipped:
     reason: str
 
     def summary(self) -> str:
+        """Why the analysis was left out."""
         return self.reason
 
     def _repr_html_(self) -> str:
@@ -32,7 +33,8 @@ class Finding(ABC):
     table: pd.DataFrame
 
     @abstractmethod
-    def summary(self) -> str: ...
+    def summary(self) -> str:
+        """The result in plain words."""
 
     def __repr__(self) -> str:
         return self.summary()

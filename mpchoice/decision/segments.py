@@ -44,6 +44,7 @@ class Segments(Finding):
     left_out: tuple[str, ...] = ()
 
     def summary(self) -> str:
+        """The groups and their shares, in plain words."""
         shares = [
             f"{name} ({percent(weight)})"
             for name, weight in zip(self.names, self.weights, strict=True)
@@ -64,6 +65,7 @@ class Segments(Finding):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any], shared: Mapping[str, Any]) -> "Segments":
+        """The segments that `to_dict` wrote. `shared` has the keys that their models share."""
         table = pd.DataFrame(data["table"]).assign(model=list(data["models"]))
         if len(table) > MAX_SEGMENTS:
             raise ValueError(f"it has over {MAX_SEGMENTS} segments")

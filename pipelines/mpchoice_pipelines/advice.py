@@ -92,9 +92,11 @@ class Advice:
         return share | self.decide | {"objective": self.objective}
 
     def to_dict(self) -> dict[str, Any]:
+        """The contents of `result.json`, with its format version."""
         return {"version": VERSION, **asdict(self)}
 
     def to_json(self) -> str:
+        """`to_dict` as JSON text."""
         return json.dumps(self.to_dict(), ensure_ascii=False, indent=1)
 
     @classmethod

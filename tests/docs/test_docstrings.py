@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import re
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import get_origin
@@ -51,6 +52,27 @@ def faults(exported):
     return found
 
 
+def bare_members(exported):
+    """The public methods and properties of ours that have no docstring, own or inherited."""
+    kinds = (type(section), property, cached_property, classmethod, staticmethod)
+    ours = [base for base in exported.__mro__ if base.__module__.startswith(("mpchoice", __name__))]
+    names = {name for base in ours for name, one in vars(base).items() if isinstance(one, kinds)}
+    return [
+        name
+        for name in sorted(names)
+        if not name.startswith("_")
+        and not any(vars(base)[name].__doc__ for base in ours if name in vars(base))
+    ]
+
+
+@pytest.mark.parametrize("package", PACKAGES)
+def test_exported_classes_document_their_methods(package):
+    module = import_module(package)
+    exports = [getattr(module, name) for name in module.__all__]
+    found = {one.__name__: bare_members(one) for one in exports if inspect.isclass(one)}
+    assert not {name: bare for name, bare in found.items() if bare}
+
+
 @pytest.mark.parametrize("package", PACKAGES)
 def test_exported_callables_document_their_arguments_and_results(package):
     module = import_module(package)
@@ -77,3 +99,17 @@ def test_a_thin_or_outdated_docstring_is_noticed():
 
     assert faults(area) == ["`depth` is not under Args", "`length` is no argument", "no Returns"]
     assert faults(dataclasses.make_dataclass("Box", ["width"])) == ["no docstring"]
+
+
+def test_a_method_without_a_docstring_is_noticed():
+    class Shape:
+        def area(self):
+            """In square metres."""
+
+    class Box(Shape):
+        def area(self): ...
+
+        @property
+        def volume(self): ...
+
+    assert bare_members(Box) == ["volume"]

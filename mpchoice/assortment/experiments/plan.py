@@ -110,9 +110,11 @@ class BenchmarkPlan:
 
     @property
     def seeds(self) -> range:
+        """One for each instance of a family."""
         return range(self.seed, self.seed + self.instances)
 
     def families(self) -> Iterator[Family]:
+        """The kinds of instance to draw. What is not set follows the paper's table."""
         paper = _TABLES[self.table]
         shapes = product(
             self.sizes or paper.sizes,
@@ -124,6 +126,7 @@ class BenchmarkPlan:
             yield Family(size, segments, paper.rank, sparsity, cross_share)
 
     def variants(self) -> Iterator[Variant]:
+        """Each method, and each formulation again with the stronger cuts."""
         paper = _TABLES[self.table]
         stronger = CutFamily.ODD_CYCLE if paper.rank == 2 else CutFamily.RUNNING_INTERSECTION
         for name in dict.fromkeys(self.methods or paper.methods):
@@ -133,6 +136,7 @@ class BenchmarkPlan:
                 yield Variant(method, stronger)
 
     def options(self, variant: Variant) -> SolveOptions:
+        """The solver's options for one of the `variants`."""
         return SolveOptions(
             method=variant.method,
             gap=self.gap,

@@ -41,6 +41,7 @@ class SellOutCosts(Finding):
 
     @property
     def net(self) -> float:
+        """The cost of all absences, after replacements."""
         return float(self.table["net"].sum())
 
     @property
@@ -50,6 +51,7 @@ class SellOutCosts(Finding):
 
     @property
     def matters(self) -> bool:
+        """Whether the cost is more than slight, and its interval lies above zero."""
         return self.share >= _SLIGHT and self.low > 0
 
     @property

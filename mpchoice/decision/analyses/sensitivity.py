@@ -63,6 +63,7 @@ class Sensitivity(Finding):
         return float(self.gains["cautious"].min())
 
     def span(self) -> str:
+        """The lowest and highest share that was tried, as text."""
         return f"{percent(self.gains['share'].min())} to {percent(self.gains['share'].max())}"
 
     def outlook(self) -> str:
@@ -108,6 +109,7 @@ class Sensitivity(Finding):
         return lines
 
     def cautious_advice(self) -> str:
+        """The change with the best worst case, in plain words."""
         changes = {"drop": self.cautious_drop, "add": self.cautious_add}
         steps = [f"{verb} {listed(names, 8)}" for verb, names in changes.items() if names]
         if not steps:

@@ -52,6 +52,7 @@ class Uncertainty(Finding):
 
     @property
     def distinct_from_zero(self) -> bool:
+        """Whether the gain's interval leaves out zero."""
         return self.low > 0 or self.high < 0
 
     def span(self) -> str:
@@ -59,6 +60,7 @@ class Uncertainty(Finding):
         return " to ".join(self.measure.amount(end, signed=True) for end in (self.low, self.high))
 
     def verdict(self) -> str:
+        """The gain and its interval, in plain words."""
         if not self.changed:
             return "The advice changes nothing, so there is no gain to doubt."
         measure = self.measure
@@ -75,6 +77,7 @@ class Uncertainty(Finding):
         return text if self.distinct_from_zero else f"{text} That cannot be told from zero."
 
     def close_calls(self) -> str:
+        """The products that some draws keep and others drop, in plain words."""
         close = self.table[self.table["kept"].between(0.1, 0.9, inclusive="neither")]
         units = "days" if self.measure.dated else "groups of tickets"
         drawn = f"The {units} were drawn anew {self.rounds} times"

@@ -184,6 +184,7 @@ class FirstChoiceFit:
     tilt: Floats | float = 1.0
 
     def demand(self, options: DecisionOptions, current: Mask) -> FirstChoiceDemand:
+        """Its customers under a shop's `options`. `current` is today's range."""
         fit, baskets = self.substitution, LogitFit(self.basket_model).demand(options, current)
         browsing = baskets.no_purchase_share(current)
         model = fit.model
@@ -209,6 +210,7 @@ class FirstChoiceFit:
         return replace(demand, browsing=(browsing - unserved) / max(1 - unserved, 1e-9))
 
     def for_segment(self, basket_model: FittedModel) -> Self:
+        """The same replacements for the group of customers that `basket_model` was fitted to."""
         own, whole = (
             m.purchases / (m.tickets - m.outside_tickets or 1)
             for m in (basket_model, self.basket_model)
@@ -216,16 +218,19 @@ class FirstChoiceFit:
         return replace(self, basket_model=basket_model, tilt=own / whole.clip(min=1e-300))
 
     def resampled(self, baskets: BasketCounts, generator: np.random.Generator) -> Self:
+        """The fit at one draw of its posterior, which `generator` picks. `baskets` is unused."""
         fit = self.substitution
         number = int(generator.integers(len(fit.posterior)))
         drawn = replace(fit, model=fit.posterior.draw(number, fit.model))
         return replace(self, substitution=drawn)
 
     def to_dict(self) -> dict[str, Any]:
+        """The keys that it adds to the basket model's in `model.json`."""
         return {"substitution": storage.encode(self.substitution)}
 
     @classmethod
     def from_dict(cls, basket_model: FittedModel, data: Mapping[str, Any]) -> Self:
+        """The fit that `to_dict` wrote as `data`, on top of `basket_model`."""
         return cls(basket_model, storage.decode(data["substitution"], basket_model.products))
 
 

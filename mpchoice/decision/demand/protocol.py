@@ -92,7 +92,8 @@ class Demand(Protocol):
     kind: ClassVar[str]
 
     @property
-    def products(self) -> tuple[str, ...]: ...
+    def products(self) -> tuple[str, ...]:
+        """The products' names, in the order of every array."""
 
     @property
     def size(self) -> int:
@@ -101,14 +102,17 @@ class Demand(Protocol):
     def purchase_rates(self, offered: Mask, /) -> Floats:
         """Purchases of each product per visitor, shape (products,)."""
 
-    def no_purchase_share(self, offered: Mask, /) -> float: ...
+    def no_purchase_share(self, offered: Mask, /) -> float:
+        """The share of visitors who buy nothing from this range."""
 
     def together(self, offered: Mask) -> sparse.csr_array:
         """Baskets per visitor that hold both of two products, shape (products, products)."""
 
-    def diversion(self, before: Mask, after: Mask) -> Diversion: ...
+    def diversion(self, before: Mask, after: Mask) -> Diversion:
+        """Where purchases go when the range changes from `before` to `after`."""
 
-    def worth(self, values: Floats, offered: Mask) -> Worth: ...
+    def worth(self, values: Floats, offered: Mask) -> Worth:
+        """What each product adds to `offered`, where a purchase is worth its `values` entry."""
 
     def segments(self, values: Floats, on_shelf: Mask) -> list[Segment]:
         """The solver's segments, whose weights sum to 1. For each range within `on_shelf`, their
@@ -126,7 +130,8 @@ class Uncertain(Protocol):
     """A `Demand` that carries its posterior. Others are judged by a bootstrap over days."""
 
     @property
-    def n_draws(self) -> int: ...
+    def n_draws(self) -> int:
+        """How many draws of the posterior it holds."""
 
     def draw(self, number: int) -> Self:
         """The customers as one draw has them. A number means the same in every segment."""
@@ -139,7 +144,8 @@ class FittedDemand(Protocol):
     kind: ClassVar[str]
 
     @property
-    def basket_model(self) -> FittedModel: ...
+    def basket_model(self) -> FittedModel:
+        """The Logit-MP fit that it builds on."""
 
     def demand(self, options: DecisionOptions, current: Mask) -> Demand:
         """Its customers under a shop's assumptions. `current` is today's range."""
@@ -154,4 +160,5 @@ class FittedDemand(Protocol):
         """The keys that it adds to the basket model's in model.json."""
 
     @classmethod
-    def from_dict(cls, basket_model: FittedModel, data: Mapping[str, Any]) -> Self: ...
+    def from_dict(cls, basket_model: FittedModel, data: Mapping[str, Any]) -> Self:
+        """The model that `to_dict` wrote as `data`, on top of `basket_model`."""

@@ -128,9 +128,11 @@ class TrialPlan(Finding):
         return _entries(self.table) == _entries(rows)
 
     def stopped_after(self, last_date: str) -> Self:
+        """The plan ended early, with `last_date` (ISO) as its last day."""
         return replace(self, table=self.table[self.table["date"] <= last_date], stopped=True)
 
     def summary(self) -> str:
+        """The change, its days and what they can show, in plain words."""
         return "\n".join(wording.plan_lines(self))
 
     def to_dict(self) -> dict[str, Any]:
@@ -154,6 +156,7 @@ class TrialPlan(Finding):
         }
 
     def to_json(self) -> str:
+        """`to_dict` as JSON text."""
         return json.dumps(self.to_dict(), ensure_ascii=False, indent=1)
 
     @classmethod

@@ -59,10 +59,12 @@ class Estimates:
 
     @property
     def products(self) -> tuple[str, ...]:
+        """The products' names, in the order of every array."""
         return self.choice_model.products
 
     @property
     def converged(self) -> bool:
+        """Whether the fit reached its optimum."""
         return not self.unconverged
 
     @property
@@ -77,6 +79,7 @@ class Estimates:
 
     @property
     def dated(self) -> bool:
+        """Whether the sales had dates."""
         return self.period is not None
 
     def at_prices(self, prices: Mapping[str, float] | Floats) -> ChoiceModel:

@@ -42,6 +42,7 @@ class FittedModel(Estimates):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "FittedModel":
+        """The model in `data`, the contents of a `model.json`."""
         return cls(**model_file.decode(data))
 
     def save(self, path: str | Path) -> None:

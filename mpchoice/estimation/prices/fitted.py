@@ -50,6 +50,7 @@ class PriceResponse:
 
     @property
     def products(self) -> tuple[str, ...]:
+        """The products' names, in the order of every array."""
         return self.substitution.products
 
     def having(self, *kinds: Evidence) -> Mask:

@@ -114,6 +114,7 @@ class Substitution:
 
     @property
     def products(self) -> tuple[str, ...]:
+        """The products' names, in the order of every array."""
         return self.model.products
 
     @property
