@@ -14,11 +14,12 @@ def brief(
 ) -> str:
     headline, *lines = decision.summary(brief=True).splitlines()
     if decision.drop or decision.add:
-        doubts = [
-            _interval(uncertainty, decision) if isinstance(uncertainty, Uncertainty) else "",
-            both_models.second_opinion() if both_models else "",
-        ]
-        if any(doubts):
+        doubts = [_interval(uncertainty, decision)] if isinstance(uncertainty, Uncertainty) else []
+        if both_models:
+            # With new prices in the headline, no line has yet given the range's own gain.
+            unsaid = decision.changes_prices and not doubts
+            doubts.append(both_models.summary() if unsaid else both_models.second_opinion())
+        if doubts:
             scope = "The range alone, at today's prices:" * decision.changes_prices
             lines.insert(bool(decision.market.caution()), " ".join(filter(None, [scope, *doubts])))
     if isinstance(sell_outs, SellOutCosts) and sell_outs.matters:

@@ -17,12 +17,14 @@ from mpchoice.decision import (
     what_if,
     what_if_prices,
 )
+from mpchoice.decision.analyses.both_models import BothModels
 from mpchoice.decision.prices.levels import Levels
 from mpchoice.decision.prices.market import PricedMarket
 from mpchoice.decision.saved import models_from_dict, models_to_dict, response_from_dict
 from mpchoice.errors import InputError
 from mpchoice.estimation.prices.moves import Evidence
 from mpchoice.report import assortment_csv, render_report
+from mpchoice.report.brief import brief
 from tests.decision.prices.priced import SIZE, TODAY, earnings, shop, with_doubt
 from tests.decision.shops import NAMES, cafe, facts, options
 
@@ -155,6 +157,14 @@ def test_a_drop_is_valued_by_sell_outs_whatever_prices_show():
     decision = decide_prices(fit, response, STEPS, options(max_products=5))
     together = what_if_prices(fit, response, decision.prices.prices, decision.drop)
     assert together.gain_per_day == pytest.approx(decision.total_gain_per_day)
+
+
+def test_beside_new_prices_the_brief_gives_the_gain_that_the_other_model_disputes():
+    decision = decide_prices(*shop(), STEPS, options(max_products=4))
+    gains = {"first-choice": 12.5, "logit": -7.25}
+    both = BothModels(gains, "first-choice", 0.3, decision.market.measure)
+    (line,) = (line for line in brief(decision, None, both, None).splitlines() if "7.25" in line)
+    assert line.startswith("The range alone") and "12.50" in line and "But" not in line
 
 
 def test_under_the_logit_prices_are_chosen_for_its_range():
