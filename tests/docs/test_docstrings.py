@@ -6,6 +6,7 @@ import re
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
+from types import FunctionType
 from typing import get_origin
 
 import pytest
@@ -54,7 +55,7 @@ def faults(exported):
 
 def bare_members(exported):
     """The public methods and properties of ours that have no docstring, own or inherited."""
-    kinds = (type(section), property, cached_property, classmethod, staticmethod)
+    kinds = (FunctionType, property, cached_property, classmethod, staticmethod)
     ours = [base for base in exported.__mro__ if base.__module__.startswith(("mpchoice", __name__))]
     names = {name for base in ours for name, one in vars(base).items() if isinstance(one, kinds)}
     return [
